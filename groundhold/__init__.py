@@ -1,0 +1,1 @@
+"""groundhold keeps a national air traffic flow plan current."""

@@ -1,0 +1,3 @@
+from groundhold.cli import main
+
+main()

@@ -1,0 +1,133 @@
+"""What the planner is told. Of two events of one kind and id, the higher version wins.
+
+Every time is an aware datetime in UTC.
+"""
+
+from datetime import datetime
+from typing import Literal
+
+from msgspec import Struct
+
+Status = Literal["filed", "departed", "landed", "cancelled"]
+Effect = Literal["avoid", "reduce"]
+Kind = Literal["flight", "weather", "capacity", "control"]
+
+Ring = tuple[tuple[float, float], ...]
+"""Closed, as (longitude, latitude) in degrees."""
+
+
+class Position(Struct, frozen=True, kw_only=True):
+    lat: float
+    lon: float
+    level: float
+    """Hundreds of feet."""
+    time: datetime
+
+
+class FlightPlan(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """A flight as filed, or as last reported. `departure` is wheels-up: scheduled, or actual once departed."""
+
+    id: str
+    version: int
+    callsign: str
+    aircraft: str
+    origin: str
+    destination: str
+    departure: datetime
+    route: str | None = None
+    cruise_level: float | None = None
+    exempt: bool = False
+    weight: float = 1.0
+    position: Position | None = None
+    status: Status = "filed"
+
+
+class Storm(Struct, frozen=True, kw_only=True, omit_defaults=True):
+    """Weather over an area. The polygons are where it is at `valid_from`; each is a shell, then its holes."""
+
+    id: str
+    version: int
+    valid_from: datetime
+    valid_to: datetime
+    effect: Effect
+    polygons: tuple[tuple[Ring, ...], ...]
+    top_ft: float | None = None
+    moving_from_deg: float = 0.0
+    moving_kt: float = 0.0
+    issued: datetime | None = None
+    """When it became known, if that is not `valid_from`."""
+    series: str | None = None
+    """A storm ends when one of the same series with a later `valid_from` begins, as SIGMET issues do."""
+
+
+class Restriction(Struct, frozen=True, kw_only=True):
+    """A sector's capacity, or an airport's per quarter hour of the clock, for a while."""
+
+    id: str
+    version: int
+    resource: str
+    valid_from: datetime
+    valid_to: datetime
+    capacity: int
+
+
+class Pin(Struct, frozen=True, kw_only=True):
+    """An operator sets a flight's EDCT."""
+
+    id: str
+    version: int
+    flight: str
+    edct: datetime
+
+
+class Exemption(Struct, frozen=True, kw_only=True):
+    """An operator frees a flight from all holds."""
+
+    id: str
+    version: int
+    flight: str
+
+
+class GroundStop(Struct, frozen=True, kw_only=True):
+    """No flight bound for the airport may take off while this is valid."""
+
+    id: str
+    version: int
+    airport: str
+    valid_from: datetime
+    valid_to: datetime
+
+
+class Swap(Struct, frozen=True, kw_only=True):
+    """Two flights of one airline trade their slots, where capacity allows."""
+
+    id: str
+    version: int
+    flights: tuple[str, str]
+
+
+class Withdrawal(Struct, frozen=True, kw_only=True):
+    """Cancels the event of this kind and id. It may overtake that event, and still wins by its version."""
+
+    kind: Kind
+    id: str
+    version: int
+
+
+Control = Pin | Exemption | GroundStop | Swap
+Event = FlightPlan | Storm | Restriction | Control | Withdrawal
+
+
+def kind_of(event: Event) -> Kind:
+    """The family within which the event's id is unique; also the last level of its topic."""
+    match event:
+        case FlightPlan():
+            return "flight"
+        case Storm():
+            return "weather"
+        case Restriction():
+            return "capacity"
+        case Withdrawal():
+            return event.kind
+        case _:
+            return "control"

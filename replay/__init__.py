@@ -1,0 +1,1 @@
+"""Archived days as a live feed, and how well each policy would have flown them."""

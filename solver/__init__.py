@@ -1,0 +1,1 @@
+"""The mathematics: Dantzig-Wolfe column generation over arrays. It knows nothing of aviation."""

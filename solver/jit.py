@@ -1,0 +1,67 @@
+"""Compiles kernels with numba, and caches them where the cache is both writable and never stale.
+
+numba's own cache notices a change only in the kernel's file, and fails on a read-only install. Here the
+cache lives in the user's cache folder, under a digest of the kernel's file and of all that it imports.
+"""
+
+import hashlib
+import os
+import re
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_ROOT = Path(__file__).resolve().parent.parent
+_IMPORT = re.compile(r"^from ((?:solver|planner)[\w.]*) import", re.MULTILINE)
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use. The kernel releases the GIL, so a thread pool runs it in parallel.
+
+    Kernels never use numba's `parallel=True`: two threads inside such kernels abort the process.
+    """
+    folder = _cache_folder(function.__module__)
+    options = {"nogil": True, "error_model": "numpy"}
+    if folder is None:
+        return cast(Function, numba.njit(**options)(function))
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def step(function: Function) -> Function:
+    """A part of a kernel: called from kernels only, and cached as part of them."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
+@cache
+def _source(module: str) -> str:
+    path = _ROOT.joinpath(*module.split("."))
+    for candidate in (path.with_suffix(".py"), path / "__init__.py"):
+        if candidate.is_file():
+            return candidate.read_text(encoding="utf-8")
+    return ""
+
+
+@cache
+def _cache_folder(module: str) -> Path | None:
+    """None where nothing is writable: the kernel is then compiled at every start."""
+    modules = [module]
+    for name in modules:
+        modules.extend(sorted(set(_IMPORT.findall(_source(name))) - set(modules)))
+    digest = hashlib.sha256("".join(map(_source, modules)).encode()).hexdigest()[:16]
+    try:
+        root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+        folder = Path(root, "groundhold", f"{module}-{digest}")
+        folder.mkdir(parents=True, exist_ok=True)
+    except (OSError, RuntimeError):
+        return None
+    return folder if os.access(folder, os.W_OK) else None

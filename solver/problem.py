@@ -1,0 +1,87 @@
+"""What a flow problem is made of. All times are whole periods."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+NO_SECTOR = -1
+
+Legs = NDArray[np.int32]
+"""Shape (legs, 4): the resource occupied or NO_SECTOR, then the least, nominal and most periods in it."""
+
+Change = tuple[int, int, int]
+"""(from, to, capacity) over the slots `from <= slot < to`."""
+
+
+class ProblemError(ValueError):
+    """A problem, or an edit to one, breaks a rule of the model or a limit of size."""
+
+
+class Costs(NamedTuple):
+    """Prices per minute, and `overload` per aircraft over capacity in a slot."""
+
+    ground: float = 1.0
+    ground_exponent: float = 1.1
+    air: float = 3.0
+    speed_up: float = 3.0
+    overload: float = 5000.0
+
+
+class Resource(NamedTuple):
+    """Something with a capacity per slot. Period `t` lies in slot `t // window`; a later change wins."""
+
+    id: str
+    window: int
+    capacity: int
+    changes: Sequence[Change] = ()
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Route:
+    """A way to fly. It may not be started in a `closed` span of periods, `from <= t < to`."""
+
+    legs: Legs
+    cost: float = 0.0
+    closed: Sequence[tuple[int, int]] = ()
+
+
+class Flight(NamedTuple):
+    """One sub-problem. `takeoff` and `landing` index the resources; a `cancel` of None forbids cancelling."""
+
+    id: str
+    departure: int
+    routes: Sequence[Route]
+    max_hold: int = 0
+    weight: float = 1.0
+    cancel: float | None = None
+    takeoff: Sequence[int] = ()
+    landing: Sequence[int] = ()
+    min_hold: int = 0
+
+
+class Choice(NamedTuple):
+    """How one flight flies: an index into its own routes, its hold, and the periods that each leg takes."""
+
+    route: int
+    hold: int
+    legs: tuple[int, ...]
+
+    @property
+    def cancelled(self) -> bool:
+        return self.route < 0
+
+
+CANCELLED = Choice(route=-1, hold=0, legs=())
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """A whole problem, to be solved at once."""
+
+    period_minutes: float
+    costs: Costs
+    resources: Sequence[Resource]
+    flights: Sequence[Flight]

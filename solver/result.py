@@ -1,0 +1,63 @@
+"""When a solve stops, and what it reports."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from solver.problem import Choice
+
+TOLERANCE = 1e-6
+"""Costs closer than this, relative to the larger of the cost and 1, are equal."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Stop:
+    """A solve ends at the first of these to be met, or when it has long ceased to make progress.
+
+    `work` counts trajectory searches, of a few microseconds each. Without `seconds`, the same seed,
+    thread count and edits give the same plan.
+    """
+
+    gap: float = 0.01
+    seconds: float | None = None
+    work: int | None = None
+
+
+class Overload(NamedTuple):
+    resource: int
+    slot: int
+    load: int
+    capacity: int
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Result:
+    """The plan's standing. `cost` and `bound` include the overload price and any change penalties."""
+
+    cost: float
+    bound: float
+    overload: int
+    penalties: float = 0.0
+    seconds: float = 0.0
+    phase_seconds: Mapping[str, float] = field(default_factory=dict)
+    repriced: int = 0
+    columns: int = 0
+    rows: int = 0
+    settled: bool = False
+    """More solving is pointless until the next edit: the gap is met, or progress has ceased."""
+
+    @property
+    def gap(self) -> float:
+        """cost / bound - 1; infinite while a plan that costs something has a bound of zero."""
+        if self.cost - self.bound <= TOLERANCE * max(1.0, self.cost):
+            return 0.0
+        return self.cost / self.bound - 1 if self.bound > 0 else float("inf")
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Solution:
+    """A whole problem's plan, beside the first-come plan that it started from. Choices follow its flights."""
+
+    result: Result
+    choices: list[Choice]
+    first_come: Result

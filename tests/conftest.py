@@ -1,0 +1,36 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+def unavailable(what):
+    """Skip on a user's machine; in CI nothing may be missing."""
+    if os.environ.get("CI"):
+        pytest.fail(f"{what} is missing")
+    pytest.skip(f"needs {what}")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real data that GROUNDHOLD_DATA names."""
+    folder = os.environ.get("GROUNDHOLD_DATA")
+    if not folder or not Path(folder).is_dir():
+        unavailable("the real data in GROUNDHOLD_DATA")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def program():
+    """Finds an outside program by name."""
+
+    def find(name):
+        path = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin", "/usr/local/sbin"])
+        return shutil.which(name, path=path) or unavailable(name)
+
+    return find

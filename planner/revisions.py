@@ -1,0 +1,127 @@
+"""What the planner answers."""
+
+from datetime import datetime
+from typing import Literal
+
+from msgspec import Struct, field
+
+from planner.events import Kind
+
+HoldStatus = Literal["held", "rerouted", "slowed", "sped_up", "released", "cancelled"]
+"""The first that applies: a held flight may be rerouted and slowed too. `cancelled` is the plan's advice."""
+
+
+class Pace(Struct, frozen=True):
+    """Minutes to lose, or if negative to gain, on one leg of the route."""
+
+    leg: int
+    sector: str | None
+    """None outside the sectors."""
+    enter: datetime
+    minutes: int
+
+
+class Hold(Struct, frozen=True, kw_only=True):
+    """One flight's whole instruction. It is enough to fly by, and to restore the plan from."""
+
+    id: str
+    revision: int
+    status: HoldStatus
+    scheduled: datetime
+    edct: datetime
+    hold_minutes: int
+    route: str
+    reason: str
+    cause: str = ""
+    """The resource, storm or control that the reason names."""
+    callsign: str = ""
+    origin: str = ""
+    destination: str = ""
+    rerouted: bool = False
+    reroute_minutes: float = 0.0
+    """Flying time that the route adds to the filed one."""
+    pace: tuple[Pace, ...] = ()
+    """The legs that are not to be flown in their nominal time."""
+
+
+class Hotspot(Struct, frozen=True, kw_only=True):
+    """An unbroken run of overload, with the load and capacity at its worst moment."""
+
+    resource: str
+    start: datetime
+    end: datetime
+    load: int
+    capacity: int
+
+
+class PlanSummary(Struct, frozen=True, kw_only=True):
+    """The plan as a whole. Costs and counts cover the flights in the window."""
+
+    revision: int
+    time: datetime
+    cost: float = 0.0
+    """What is minimised: `delay_cost`, the price of overload, and penalties for this revision's changes."""
+    bound: float = 0.0
+    gap: float | None = 0.0
+    """None while the bound is still zero."""
+    delay_cost: float = 0.0
+    flights: int = 0
+    """Due within the horizon, expected just beyond it, or airborne."""
+    known_flights: int = 0
+    """Also those further ahead, and those that are over but still remembered."""
+    held: int = 0
+    hold_minutes: int = 0
+    rerouted: int = 0
+    paced: int = 0
+    cancelled: int = 0
+    in_weather: int = 0
+    """Flights that can no longer be kept out of an `avoid` polygon."""
+    storms: int = 0
+    restrictions: int = 0
+    overload: int = 0
+    """Aircraft over capacity, summed over slots."""
+    overloads: tuple[Hotspot, ...] = ()
+    """The worst few."""
+
+
+class Refusal(Struct, frozen=True):
+    """An event that was not used, and why."""
+
+    kind: Kind
+    id: str
+    cause: str
+    version: int = 0
+
+
+class Statistics(Struct, frozen=True, kw_only=True):
+    """The work behind one revision."""
+
+    phase_seconds: dict[str, float] = field(default_factory=dict)
+    """The solver's phases."""
+    solve_seconds: float = 0.0
+    predicted: int = 0
+    """Flights whose routes and trajectories were worked out."""
+    repriced: int = 0
+    columns: int = 0
+    rows: int = 0
+    stale: int = 0
+    """Events ignored since the last revision, because their version or a higher one was known."""
+    fallback: bool = False
+    """The optimiser has failed lately, so new flights are placed first come, first served."""
+    failure: str | None = None
+    """What went wrong in making this revision."""
+
+
+class Revision(Struct, frozen=True, kw_only=True):
+    """What has changed since the revision before. Each has a new number, even if nothing has."""
+
+    number: int
+    summary: PlanSummary
+    holds: tuple[Hold, ...] = ()
+    cleared: tuple[str, ...] = ()
+    """Flights that are over, and had an instruction."""
+    refusals: tuple[Refusal, ...] = ()
+    """Events that `apply` accepted, and that proved unusable when they were planned."""
+    forgotten: tuple[tuple[Kind, str], ...] = ()
+    """Events, by kind and id, that `restore` no longer needs in any version."""
+    statistics: Statistics = field(default_factory=Statistics)

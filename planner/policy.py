@@ -70,9 +70,9 @@ class Policy(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """How long the version of something that is over still beats late messages."""
 
     gap: float = 0.01
-    revise_seconds: float = 0.02
+    revise_seconds: float = 0.01
     """The search before the first answer to an event."""
-    improve_seconds: float = 0.1
+    improve_seconds: float = 0.025
     """One slice of improvement."""
     work: int | None = None
     """Trajectory searches per slice, in place of both times. The same seed then gives the same revisions."""

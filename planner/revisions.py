@@ -5,7 +5,7 @@ from typing import Literal
 
 from msgspec import Struct, field
 
-from planner.events import Kind
+from planner.events import Kind, Position
 
 HoldStatus = Literal["held", "rerouted", "slowed", "sped_up", "released", "cancelled"]
 """The first that applies: a held flight may be rerouted and slowed too. `cancelled` is the plan's advice."""
@@ -42,6 +42,8 @@ class Hold(Struct, frozen=True, kw_only=True):
     """Flying time that the route adds to the filed one."""
     pace: tuple[Pace, ...] = ()
     """The legs that are not to be flown in their nominal time."""
+    position: Position | None = None
+    """Where and when the route begins, if it was given in the air."""
 
 
 class Hotspot(Struct, frozen=True, kw_only=True):
@@ -64,6 +66,8 @@ class PlanSummary(Struct, frozen=True, kw_only=True):
     bound: float = 0.0
     gap: float | None = 0.0
     """None while the bound is still zero."""
+    settled: bool = True
+    """Nothing more will change until the next event or tick of the clock."""
     delay_cost: float = 0.0
     flights: int = 0
     """Due within the horizon, expected just beyond it, or airborne."""

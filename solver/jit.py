@@ -17,6 +17,7 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).resolve().parent.parent
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _IMPORT = re.compile(r"^from ((?:solver|planner)[\w.]*) import", re.MULTILINE)
 
 
@@ -25,21 +26,31 @@ def kernel(function: Function) -> Function:
 
     Kernels never use numba's `parallel=True`: two threads inside such kernels abort the process.
     """
-    folder = _cache_folder(function.__module__)
-    options = {"nogil": True, "error_model": "numpy"}
-    if folder is None:
-        return cast(Function, numba.njit(**options)(function))
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    finally:
-        numba.config.CACHE_DIR = previous
+    return _cached(function)
 
 
 def step(function: Function) -> Function:
     """A part of a kernel: called from kernels only, and cached as part of them."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that makes no arrays, and so is spared an atomic reference count on each one it passes on."""
+    return _cached(function, _nrt=False)
+
+
+def lean_step(function: Function) -> Function:
+    """A part of a lean kernel."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+
+
+def _cached(function: Function, **options: bool) -> Function:
+    folder = _cache_folder(function.__module__)
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+    try:
+        return cast(Function, numba.njit(nogil=True, cache=bool(folder), **_OPTIONS, **options)(function))
+    finally:
+        numba.config.CACHE_DIR = previous
 
 
 @cache

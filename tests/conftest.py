@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.brokers import Mosquitto
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
@@ -34,3 +36,10 @@ def program():
         return shutil.which(name, path=path) or unavailable(name)
 
     return find
+
+
+@pytest.fixture
+def mosquitto(program, tmp_path):
+    """A broker of the test's own, with the shipped configuration, on a free loopback port."""
+    with Mosquitto(tmp_path / "broker", program("mosquitto")) as broker:
+        yield broker

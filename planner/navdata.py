@@ -1,6 +1,6 @@
 """What is on the charts: fixes, navaids, airports, airways, SIDs and STARs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +11,9 @@ from planner.path import RouteError
 
 Stretch = tuple[int, ...]
 """Points in the order flown, as indices into the chart's point lists."""
+
+DOMESTIC_PREFIXES = ("K", "PA", "PF", "PG", "PH", "PJ", "PM", "PO", "PP", "PW", "TI", "TJ", "NS")
+"""How the ICAO codes of the United States and its territories begin."""
 
 
 class Airport(NamedTuple):
@@ -60,9 +63,9 @@ class Chart(Struct, frozen=True, kw_only=True):
 
 
 class Navdata:
-    """Looks things up on a chart. `other_airports` has, under each of their codes, airports that it lacks."""
+    """Looks things up on a chart. `uncharted` is asked for the airports that the chart lacks."""
 
-    def __init__(self, chart: Chart, other_airports: Mapping[str, Airport] | None = None) -> None:
+    def __init__(self, chart: Chart, uncharted: Callable[[str], Airport | None] = lambda code: None) -> None:
         self.cycle = chart.cycle
         self.names = chart.names
         self.lat, self.lon = np.array(chart.lat), np.array(chart.lon)
@@ -72,7 +75,7 @@ class Navdata:
         self._airports = {airport.icao: airport for airport in chart.airports}
         for alias, icao in chart.airport_aliases.items():
             self._airports.setdefault(alias, self._airports[icao])
-        self._other_airports = other_airports or {}
+        self._uncharted = uncharted
 
     def airport(self, code: str) -> Airport:
         """The airport with this ICAO, FAA or IATA code, tried in that order."""
@@ -84,10 +87,10 @@ class Navdata:
     def find_airport(self, code: str) -> Airport | None:
         """As `airport`, for a word that need not be an airport's code at all."""
         code = code.strip().upper()
-        return self._airports.get(code) or self._other_airports.get(code)
+        return self._airports.get(code) or self._uncharted(code)
 
     def fixes(self, name: str) -> Sequence[Fix]:
-        """Every fix and navaid of this name, VHF navaids first. Names repeat across regions."""
+        """Every fix and navaid of this name. Names repeat across regions."""
         return [self.fix(point) for point in self._points_by_name.get(name, ())]
 
     def fix(self, point: int) -> Fix:

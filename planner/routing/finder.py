@@ -1,0 +1,76 @@
+"""The cheapest way between any two places over one network."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.navdata import Fix
+from planner.routing.network import DIRECT_WEIGHT, Network, hubs_near
+from planner.routing.search import NO_WALLS, Graph, Joins, Walls, cheapest_way
+from planner.sphere import Floats, Vectors, arcs_nm, to_vectors
+
+Miles = Callable[[Vectors, Vectors], Floats]
+"""Measures legs from their starts to their ends: over the ground, or through the air."""
+
+_PLACES_KEPT = 2048
+
+
+class Way(NamedTuple):
+    """What lies between two places, themselves left out."""
+
+    cost: float
+    """Miles, weighted by the kind of leg."""
+    fixes: list[Fix]
+    words: list[str]
+    """The same in flight plan form: an airway stands for the fixes along it."""
+
+
+class Finder:
+    def __init__(self, network: Network, miles: Miles = arcs_nm) -> None:
+        self.network, self.miles = network, miles
+        tails, heads = network.places[network.tail], network.places[network.head]
+        cost = network.weight * miles(tails, heads)
+        self.graph = Graph(network.places, network.first, network.tail, network.head, cost)
+        self._least_rate = _least_rate(cost, arcs_nm(tails, heads))
+        self._joins = lru_cache(_PLACES_KEPT)(self._find_joins)
+
+    def way(self, start: Fix, end: Fix, walls: Walls = NO_WALLS, limit: float = math.inf) -> Way | None:
+        """None if the walls leave no way that costs less than `limit`."""
+        (out, out_rate), (back, back_rate) = self._joins(start, True), self._joins(end, False)
+        direct_cost = DIRECT_WEIGHT * self.miles(out.place, back.place).item()
+        rate = min(self._least_rate, out_rate, back_rate)
+        cost, joined, edges = cheapest_way(self.graph, out, back, direct_cost, rate, float(limit), walls)
+        if cost == math.inf:
+            return None
+        if joined < 0:
+            return Way(cost, [], [])
+        fixes = [self.network.fixes[node] for node in (joined, *self.network.head[edges].tolist())]
+        return Way(cost, fixes, _words(fixes, [self.network.airways[edge] for edge in edges.tolist()]))
+
+    def _find_joins(self, fix: Fix, outbound: bool) -> tuple[Joins, float]:
+        place = to_vectors(fix.lat, fix.lon)
+        nodes = hubs_near(self.network, place)
+        hubs = self.network.places[nodes]
+        cost = DIRECT_WEIGHT * (self.miles(place, hubs) if outbound else self.miles(hubs, place))
+        return Joins(place, nodes, cost), _least_rate(cost, arcs_nm(hubs, place))
+
+
+def _least_rate(cost: Floats, length_nm: Floats) -> float:
+    """The cheapest mile, by which A* may estimate what is left without ever guessing high."""
+    return float(np.min(cost[length_nm > 0] / length_nm[length_nm > 0], initial=DIRECT_WEIGHT))
+
+
+def _words(fixes: list[Fix], airways: list[tuple[str, ...]]) -> list[str]:
+    """Where airways run together, names the one that can be followed furthest."""
+    words = [fixes[0].name]
+    followed: Sequence[str] = ()
+    for fix, names in zip(fixes[1:], airways, strict=True):
+        if followed := [name for name in followed if name in names]:
+            words[-2:] = followed[0], fix.name
+        else:
+            followed = names
+            words += *names[:1], fix.name
+    return words

@@ -1,0 +1,171 @@
+"""Gives each flight its path: the filed route if it has one, or else the best over the airways."""
+
+import math
+import os
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property, lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+from shapely.geometry.base import BaseGeometry
+
+from planner.events import FlightPlan
+from planner.navdata import Fix, Navdata
+from planner.path import Path, RouteError
+from planner.routing.air_miles import air_miles
+from planner.routing.coordinates import fix_at
+from planner.routing.filed import Expander, ahead_of, without_repeats
+from planner.routing.finder import Finder, Way
+from planner.routing.network import DIRECT_WEIGHT, airway_network
+from planner.routing.obstacles import Obstacles
+from planner.routing.tokens import LEFT_OUT, place_of
+from planner.sphere import arcs_nm, distance_nm, to_vectors
+from planner.wind import Wind
+
+MAX_PATH_NM = 15_000.0
+WIND_STEP_SECONDS = 3 * 3600
+"""Flights that leave within one such step of the clock are routed in the same wind."""
+
+_PATHS_KEPT = 30_000
+_OBSTACLE_SETS_KEPT = 256
+_WIND_STEPS_KEPT = 12
+_TRIPS_PER_TASK = 128
+_SENSIBLE_STRETCH, _SENSIBLE_EXTRA_NM = 1.5, 100.0
+
+
+class _Trip(NamedTuple):
+    """All that a path depends on."""
+
+    origin: str
+    destination: str
+    route: str
+    position: Fix | None
+    wind_time: float | None
+
+
+class Router:
+    """Minimises distance, or time if it has a wind. Equal trips share one Path while it is cached."""
+
+    def __init__(self, navdata: Navdata, wind: Wind | None = None, *, threads: int | None = None) -> None:
+        self.navdata = navdata
+        self._threads = threads or os.cpu_count() or 1
+        self._expander = Expander(navdata, self._bridge)
+        self._obstacles = lru_cache(_OBSTACLE_SETS_KEPT)(Obstacles)
+        self.set_wind(wind)
+
+    def set_wind(self, wind: Wind | None) -> None:
+        self._wind = wind
+        self._finder = lru_cache(_WIND_STEPS_KEPT)(self._make_finder)
+        self._corner_finder = lru_cache(_WIND_STEPS_KEPT * 4)(self._make_corner_finder)
+        self._path = lru_cache(_PATHS_KEPT)(self._find_path)
+        self._detour = lru_cache(_PATHS_KEPT)(self._find_detour)
+
+    def paths(self, plans: Sequence[FlightPlan]) -> list[Path | RouteError]:
+        """For each plan, its path from its origin or its reported position, or why it has none."""
+        trips = [self._trip(plan, (plan.route or "").strip()) for plan in plans]
+        distinct = list(dict.fromkeys(trips))
+        # The first task runs alone, so that the threads do not each build the network.
+        found = self._find_all(distinct[:_TRIPS_PER_TASK])
+        starts = range(_TRIPS_PER_TASK, len(distinct), _TRIPS_PER_TASK)
+        if tasks := [distinct[start : start + _TRIPS_PER_TASK] for start in starts]:
+            with ThreadPoolExecutor(self._threads, "routing") as pool:
+                for more in pool.map(self._find_all, tasks):
+                    found |= more
+        return [found[trip] for trip in trips]
+
+    def around(self, plan: FlightPlan, obstacles: Sequence[BaseGeometry]) -> Path | None:
+        """The best path that stays out of every obstacle, whatever was filed.
+
+        None if either end is in one, or if the way round is longer than 1.5 great circles and 100 miles.
+        """
+        return self._detour(self._trip(plan, ""), self._obstacles(tuple(obstacles)))
+
+    def _trip(self, plan: FlightPlan, route: str) -> _Trip:
+        position = plan.position and Fix("", plan.position.lat, plan.position.lon)
+        if self._wind is None or route:
+            return _Trip(plan.origin, plan.destination, route, position, None)
+        start = (plan.position.time if plan.position else plan.departure).timestamp()
+        # By the end of its step, the average flight is an hour and a half out.
+        wind_time = (start // WIND_STEP_SECONDS + 1) * WIND_STEP_SECONDS
+        return _Trip(plan.origin, plan.destination, route, position, wind_time)
+
+    def _find_all(self, trips: list[_Trip]) -> dict[_Trip, Path | RouteError]:
+        found: dict[_Trip, Path | RouteError] = {}
+        for trip in trips:
+            try:
+                found[trip] = self._path(trip)
+            except RouteError as error:
+                found[trip] = error.with_traceback(None)
+        return found
+
+    def _find_path(self, trip: _Trip) -> Path:
+        origin, destination = self._ends(trip)
+        if trip.route:
+            fixes, skipped = self._expander.expand(trip.route, origin, destination, trip.position)
+            path = _path(fixes, trip.route, skipped)
+        else:
+            way = self._finder(trip.wind_time).way(trip.position or origin, destination)
+            assert way is not None, "with no walls there is always the direct way"
+            path = _path_along(way, origin, destination, trip.position)
+        if path.distance_nm > MAX_PATH_NM:
+            raise RouteError(f"the route is {path.distance_nm:,.0f} nm long; the limit is {MAX_PATH_NM:,.0f}")
+        if path.distance_nm == 0 and not trip.position:
+            raise RouteError(f"the flight returns to {origin.name}, so it needs a route to fly")
+        return path
+
+    def _find_detour(self, trip: _Trip, obstacles: Obstacles) -> Path | None:
+        origin, destination = self._ends(trip)
+        start = trip.position or origin
+        if obstacles.cover(start) or obstacles.cover(destination):
+            return None
+        longest_nm = _SENSIBLE_STRETCH * distance_nm(start, destination) + _SENSIBLE_EXTRA_NM
+        # In a wind, miles over the ground set no limit on the cost.
+        limit = DIRECT_WEIGHT * longest_nm if trip.wind_time is None else math.inf
+        way = self._finder(trip.wind_time).way(start, destination, obstacles.walls, limit)
+        corners = self._corner_finder(trip.wind_time, obstacles)
+        free_way = corners.way(start, destination, obstacles.walls, way.cost if way else limit)
+        paths = (_path_along(way, origin, destination, trip.position) for way in (free_way, way) if way)
+        return next((path for path in paths if path.distance_nm <= longest_nm), None)
+
+    def _ends(self, trip: _Trip) -> tuple[Fix, Fix]:
+        destination = place_of(self.navdata.airport(trip.destination))
+        if trip.position and not (abs(trip.position.lat) <= 90 and abs(trip.position.lon) <= 360):
+            raise RouteError(f"position {trip.position.lat}, {trip.position.lon} is not on the earth")
+        # Where an aircraft in flight came from need not be known.
+        if trip.position and not self.navdata.find_airport(trip.origin):
+            return trip.position._replace(name=trip.origin.strip().upper()), destination
+        return place_of(self.navdata.airport(trip.origin)), destination
+
+    def _bridge(self, start: Fix, end: Fix) -> list[Fix]:
+        way = self._still_air.way(start, end)
+        return way.fixes if way else []
+
+    @cached_property
+    def _still_air(self) -> Finder:
+        return Finder(airway_network(self.navdata))
+
+    def _make_finder(self, wind_time: float | None) -> Finder:
+        if self._wind is None or wind_time is None:
+            return self._still_air
+        return Finder(self._still_air.network, partial(air_miles, wind=self._wind, unix_seconds=wind_time))
+
+    def _make_corner_finder(self, wind_time: float | None, obstacles: Obstacles) -> Finder:
+        return Finder(obstacles.corners, self._finder(wind_time).miles)
+
+
+def _path_along(way: Way, origin: Fix, destination: Fix, position: Fix | None) -> Path:
+    """Filed again, the path's text gives the same path."""
+    if position is None:
+        fixes, start = without_repeats([origin, *way.fixes, destination]), [origin.name]
+    else:
+        here = fix_at(position.lat, position.lon)
+        fixes = ahead_of(position, without_repeats([here, *way.fixes, destination]))
+        start = [origin.name, f".{LEFT_OUT}.", here.name]
+    return _path(fixes, " ".join([*start, *way.words, destination.name]).strip(), ())
+
+
+def _path(fixes: Sequence[Fix], text: str, skipped: Sequence[str]) -> Path:
+    lat, lon = np.array([fix.lat for fix in fixes], float), np.array([fix.lon for fix in fixes], float)
+    places = to_vectors(lat, lon)
+    return Path(lat, lon, text, tuple(skipped), float(arcs_nm(places[:-1], places[1:]).sum()))

@@ -1,0 +1,157 @@
+"""Splits a filed route into words, and says what each one stands for."""
+
+import re
+from collections import defaultdict
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+from planner.navdata import Airport, Fix, Navdata, Procedure
+from planner.path import RouteError
+from planner.routing.coordinates import parse_coordinates
+from planner.routing.lines import Line
+from planner.sphere import distance_nm, offset
+
+MAX_WORDS = 1000
+LEFT_OUT = "/"
+"""The word that `./.` leaves: the part already flown is not given."""
+
+_RADIAL_NM = 130.0
+"""The range of a high-altitude VOR."""
+_SHARED_PROCEDURE_NM = 100.0
+"""A procedure may be coded for only some of the neighbouring airports that use it."""
+
+_SPEED_AND_LEVEL = r"(?:[NK]\d{4}|M\d{3})(?:[FA]\d{3}|[SM]\d{4}|VFR)"
+_NO_BEARING_ON_THE_TRACK = re.compile(rf"DCT|DIRECT|IFR|VFR|SID|STAR|{_SPEED_AND_LEVEL}|RWY?\d\d?[LRCB]?")
+_APPROACH = re.compile(r"[A-Z]\d\d[LRC-]?[U-Z]?|(?:RNV|VOR|VDM|NDB|GPS|LOC|LDA|LBC)-?[A-H]")
+_SUFFIX = re.compile(rf"(?<=[A-Z])/(?:\d{{4}}|{_SPEED_AND_LEVEL}|D\d+\+\d+)$|(?<=[A-Z]\d)/\d{{4}}$")
+_RADIAL = re.compile(r"([A-Z]{2,5})([0-3]\d\d)(?:R|(\d{3}))?", re.ASCII)
+_REVISION = re.compile(r"([A-Z]{2,5})\d", re.ASCII)
+
+
+class Point(NamedTuple):
+    """A word that names a place, or one of several."""
+
+    word: str
+    candidates: tuple[Fix, ...]
+
+
+class Terminal(NamedTuple):
+    """A SID or a STAR. If its name differs from the word, it is the revision that replaced the one filed."""
+
+    word: str
+    name: str
+    procedure: Procedure
+
+
+class Gap(NamedTuple):
+    """An unknown word, or LEFT_OUT."""
+
+    word: str
+
+
+Token = Point | Line | Terminal | Gap
+
+
+def words_of(route: str) -> list[str]:
+    """Dots and spaces both separate. Times, speeds, levels, runways and marks of emphasis are left out.
+
+    >>> words_of("sfo./.SAC131031..LVZ.LENDY5.JFK/1131")
+    ['SFO', '/', 'SAC131031', 'LVZ', 'LENDY5', 'JFK']
+    """
+    words = re.split(r"[.,\s]+", route.upper(), maxsplit=MAX_WORDS + 1)
+    if len(words) > MAX_WORDS:
+        raise RouteError(f"the route has more than {MAX_WORDS:,} elements")
+    bare = (_SUFFIX.sub("", word).strip("+*<>") for word in words)
+    return [word for word in bare if word and not _NO_BEARING_ON_THE_TRACK.fullmatch(word)]
+
+
+def place_of(airport: Airport) -> Fix:
+    return Fix(airport.icao, airport.lat, airport.lon)
+
+
+class Lexicon:
+    """The meaning of words on one chart."""
+
+    def __init__(self, navdata: Navdata) -> None:
+        self._navdata = navdata
+        self._airway = lru_cache(None)(self._find_airway)
+
+    def tokens(self, words: list[str], origin: Fix, destination: Fix) -> list[Token]:
+        """What the words between the airports stand for."""
+        if words and self._names(words[0], origin):
+            words = words[1:]
+        if words and self._names(words[-1], destination):
+            words = words[:-1]
+        if words and self._is_approach(words[-1], words[-2:-1]):
+            words = words[:-1]
+        return [self._token(word, origin, destination) for word in words]
+
+    def _names(self, word: str, airport: Fix) -> bool:
+        found = self._navdata.find_airport(word)
+        return word == airport.name or (found is not None and found.icao == airport.name)
+
+    def _is_approach(self, word: str, before: list[str]) -> bool:
+        """R17 and V23 could be airways too. They are where the fix before them is on that airway."""
+        if not _APPROACH.fullmatch(word):
+            return False
+        if word not in self._navdata.airways:
+            return True
+        fixes = [fix for name in before for fix in self._navdata.fixes(name)]
+        leads_on = any(name in self._navdata.airways or _RADIAL.fullmatch(name) for name in before)
+        return word[0] not in "JQVT" and not leads_on and not any(map(self._airway(word).has, fixes))
+
+    def _token(self, word: str, origin: Fix, destination: Fix) -> Token:
+        if fixes := self._navdata.fixes(word):
+            return Point(word, tuple(fixes))
+        if word in self._navdata.airways:
+            return self._airway(word)
+        if fix := parse_coordinates(word):
+            return Point(word, (fix,))
+        if token := self._terminal(word, origin, destination) or self._radial(word, origin, destination):
+            return token
+        # A closed navaid often shared its name, and its site, with an airport.
+        if airport := self._navdata.find_airport(word):
+            return Point(word, (place_of(airport),))
+        return Gap(word)
+
+    def _find_airway(self, name: str) -> Line:
+        stretches = self._navdata.airways[name]
+        return Line(name, [[self._navdata.fix(point) for point in stretch] for stretch in stretches])
+
+    def _radial(self, word: str, origin: Fix, destination: Fix) -> Point | Line | None:
+        """SAC131031 is a point 31 miles out on Sacramento's 131 radial. SAC131 is that whole radial."""
+        parts = _RADIAL.fullmatch(word)
+        fixes = self._navdata.fixes(parts[1]) if parts else ()
+        if parts is None or not fixes or int(parts[2]) > 360:
+            return None
+
+        def out_from(fix: Fix, length_nm: float) -> Fix:
+            return Fix(word, *offset(fix.lat, fix.lon, int(parts[2]) + fix.variation_deg, length_nm))
+
+        if parts[3]:
+            return Point(word, tuple(out_from(fix, int(parts[3])) for fix in fixes))
+        station = min(fixes, key=lambda fix: distance_nm(origin, fix) + distance_nm(fix, destination))
+        return Line(word, [[station, out_from(station, _RADIAL_NM)]])
+
+    def _terminal(self, word: str, origin: Fix, destination: Fix) -> Terminal | None:
+        matches = []
+        for airport, name, procedure in self._procedures.get(_family(word), ()):
+            away_nm = distance_nm(airport, origin if procedure.departure else destination)
+            if away_nm <= _SHARED_PROCEDURE_NM:
+                matches.append((name != word, away_nm, Terminal(word, name, procedure)))
+        return min(matches, key=lambda match: match[:2])[2] if matches else None
+
+    @cached_property
+    def _procedures(self) -> dict[str, list[tuple[Fix, str, Procedure]]]:
+        families = defaultdict(list)
+        for icao, procedures in self._navdata.procedures.items():
+            if airport := self._navdata.find_airport(icao):
+                for name, procedure in procedures.items():
+                    families[_family(name)].append((place_of(airport), name, procedure))
+        return families
+
+
+def _family(name: str) -> str:
+    """What all revisions of a procedure share."""
+    parts = _REVISION.fullmatch(name)
+    return parts[1] + "#" if parts else name

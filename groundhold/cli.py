@@ -5,6 +5,7 @@ import sys
 import typer
 
 from adapters.errors import InputError
+from groundhold.commands import flights
 
 app = typer.Typer(
     help="Plans ground holds and routes so that no sector or airport exceeds its capacity.",
@@ -13,6 +14,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+
+app.command()(flights.flights)
 
 
 def main() -> None:

@@ -43,3 +43,11 @@ def mosquitto(program, tmp_path):
     """A broker of the test's own, with the shipped configuration, on a free loopback port."""
     with Mosquitto(tmp_path / "broker", program("mosquitto")) as broker:
         yield broker
+
+
+@pytest.fixture(scope="session")
+def world():
+    """The bundled world. It is shared, so a test that sets its wind must load one of its own."""
+    from adapters.world import load_world
+
+    return load_world()

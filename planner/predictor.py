@@ -4,7 +4,6 @@ import os
 from collections import Counter, OrderedDict
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 
 from shapely.geometry.base import BaseGeometry
 
@@ -12,7 +11,7 @@ from planner.aircraft import Fleet
 from planner.events import FlightPlan
 from planner.flying import Sortie, fly
 from planner.path import Path, RouteError
-from planner.reroutes import Window, assessed, route_options
+from planner.reroutes import Inquiry, Window, assessed, route_options
 from planner.routing.router import Router
 from planner.sectors import Sectors
 from planner.trajectory import Option, Trajectory
@@ -77,16 +76,28 @@ class Predictor:
         with a position starts there and then, so for it they tell only whether a route leads into a storm.
         """
         cells, period_seconds = sky.cells, 60.0 * self.period_minutes
-        found: list[tuple[Option, ...] | RouteError] = []
-        for plan, filed in zip(plans, self.nominal(plans), strict=True):
+        found: dict[int, tuple[Option, ...] | RouteError] = {}
+        inquiries: dict[int, Inquiry[tuple[Option, ...]]] = {}
+        for index, (plan, filed) in enumerate(zip(plans, self.nominal(plans), strict=True)):
             if isinstance(filed, RouteError):
-                found.append(filed)
-            elif not cells.cells:
-                found.append((Option(filed),))
+                found[index] = filed
+            elif cells.cells:
+                inquiries[index] = route_options(
+                    filed, cells, Window.of(plan, max_hold_minutes, period_seconds)
+                )
             else:
-                window = Window.of(plan, max_hold_minutes, period_seconds)
-                found.append(route_options(filed, cells, window, partial(self._detour, plan)))
-        return found
+                found[index] = (Option(filed),)
+
+        answers: dict[int, Trajectory | None] = dict.fromkeys(inquiries)
+        while answers:
+            asked = {}
+            for index, answer in answers.items():
+                try:
+                    asked[index] = plans[index], inquiries[index].send(answer)
+                except StopIteration as done:
+                    found[index] = done.value
+            answers = dict(zip(asked, self._detours(list(asked.values())), strict=True))
+        return [found[index] for index in range(len(plans))]
 
     def reassess(self, option: Option, plan: FlightPlan, sky: Sky, max_hold_minutes: float) -> Option:
         """Any route of the flight, with the periods that are closed and the storms that it meets now."""
@@ -108,12 +119,11 @@ class Predictor:
             self.wind.hour_of((position.time if position else plan.departure).timestamp()),
         )
 
-    def _detour(self, plan: FlightPlan, obstacles: Sequence[BaseGeometry]) -> Trajectory | None:
-        path = self.router.around(plan, obstacles)
-        if path is None:
-            return None
-        key = path, self.sortie(plan)
-        return self._fly([key])[key]
+    def _detours(self, requests: list[tuple[FlightPlan, list[BaseGeometry]]]) -> list[Trajectory | None]:
+        paths = [self.router.around(plan, obstacles) for plan, obstacles in requests]
+        keys = [path and (path, self.sortie(plan)) for path, (plan, _) in zip(paths, requests, strict=True)]
+        flown = self._fly(key for key in keys if key)
+        return [flown[key] if key else None for key in keys]
 
     def _fly(self, keys: Iterable[_Key]) -> dict[_Key, Trajectory]:
         flown, new = {}, []

@@ -1,10 +1,9 @@
 """What the weather does to one flight's route, and which ways round are worth offering."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Generator, Iterable
+from typing import NamedTuple, TypeVar
 
-import shapely
 from shapely.geometry.base import BaseGeometry
 
 from planner.events import FlightPlan
@@ -22,10 +21,12 @@ _WORTHWHILE_MINUTES, _WORTHWHILE_SHARE = 15.0, 0.1
 """A way round `reduce` storms alone may add so many minutes, and that share of the air time."""
 _LEAST_EXTRA_MINUTES = 0.1
 """So that the filed route wins when nothing is in its way."""
-_MOST_ATTEMPTS = 4
+_MOST_ATTEMPTS = {False: 2, True: 5}
+"""By whether a storm must be avoided."""
 
-Detour = Callable[[Sequence[BaseGeometry]], Trajectory | None]
-"""Flies the flight round some obstacles."""
+Outcome = TypeVar("Outcome")
+Inquiry = Generator[list[BaseGeometry], Trajectory | None, Outcome]
+"""Yields obstacles and is sent the flight's way round them, so that many flights' ways are found at once."""
 
 
 class Window(NamedTuple):
@@ -78,27 +79,32 @@ def assessed(
     return Option(trajectory, extra_minutes, window.closed(contacts), _ids(each.cell for each in in_order))
 
 
-def route_options(filed: Trajectory, cells: Cells, window: Window, detour: Detour) -> tuple[Option, ...]:
+def route_options(filed: Trajectory, cells: Cells, window: Window) -> Inquiry[tuple[Option, ...]]:
     """The route as filed, then up to two ways round, each open when it is closed or less in the weather."""
     contacts = window.contacts(filed, cells)
-    options = [assessed(filed, contacts, window)]
-    prompts = _in_the_way(contacts, window) or [each.cell for each in contacts if each.cell.avoid][:1]
+    as_filed = assessed(filed, contacts, window)
+    prompts = _in_the_way(contacts, window)
+    # A storm that only a long hold would meet still needs a way round, if it is the first to close the route.
+    if as_filed.closed and not any(cell.avoid for cell in prompts):
+        prompts.append(min((each for each in contacts if each.cell.avoid), key=lambda each: each.first).cell)
     if not prompts:
-        return tuple(options)
-    search = _Search(
-        filed, cells, window, detour, window.open_periods(options[0].closed), _exposure_nm(contacts)
-    )
-    near = search.way_round(prompts, NEAR_NM)
-    must_avoid = [cell for cell in prompts if cell.avoid]
-    # Storms that must be avoided may leave a way round, even where those that need not be leave none.
-    if must_avoid and not (near and search.opens(near)):
-        search, prompts = search._replace(only_avoid=True), must_avoid
-        near = search.way_round(prompts, NEAR_NM) or search.way_round(prompts, NEAR_NM, hull=False) or near
-    if near:
-        wide = search.way_round(prompts, WIDE_NM)
-        is_new = wide and wide.trajectory.path.text != near.trajectory.path.text
-        options += [near, wide] if wide and is_new else [near]
-    return tuple(options)
+        return (as_filed,)
+
+    search = _Search(filed, cells, window, window.open_periods(as_filed.closed), _exposure_nm(contacts))
+    near = yield from search.way_round(prompts, NEAR_NM)
+    if as_filed.closed and not (near and near.opens):
+        # There may yet be a way through the `reduce` storms, or through a bay in a storm's outline.
+        search, prompts = search._replace(only_avoid=True), [cell for cell in prompts if cell.avoid]
+        narrow = yield from search.way_round(prompts, NEAR_NM, hull=False)
+        near = narrow or near
+    if near is None:
+        return (as_filed,)
+    if not near.opens and near.option.extra_minutes > search.worthwhile_minutes / 2:
+        return as_filed, near.option
+    wide = yield from search.way_round(near.rounded, WIDE_NM)
+    if wide is None or wide.option.trajectory.path.text == near.option.trajectory.path.text:
+        return as_filed, near.option
+    return as_filed, near.option, wide.option
 
 
 def _ids(cells: Iterable[Cell]) -> tuple[str, ...]:
@@ -115,49 +121,67 @@ def _in_the_way(contacts: list[Contact], window: Window) -> list[Cell]:
     return list(dict.fromkeys(met))
 
 
+class _WayRound(NamedTuple):
+    option: Option
+    rounded: list[Cell]
+    opens: bool
+    """It may be started at some time when the filed route may not."""
+    rank: tuple[int, float]
+    """Lower if it opens sooner, and then if it is less in the weather."""
+
+
 class _Search(NamedTuple):
     filed: Trajectory
     cells: Cells
     window: Window
-    detour: Detour
     filed_open: int
     filed_exposure_nm: float
     only_avoid: bool = False
 
-    def opens(self, option: Option) -> bool:
-        """Whether it may be started at some time when the filed route may not."""
-        return bool(self.window.open_periods(option.closed) & ~self.filed_open)
+    @property
+    def worthwhile_minutes(self) -> float:
+        return _WORTHWHILE_MINUTES + _WORTHWHILE_SHARE * self.filed.air_minutes
 
-    def way_round(self, prompts: list[Cell], margin_nm: float, hull: bool = True) -> Option | None:
+    def way_round(
+        self, prompts: list[Cell], margin_nm: float, hull: bool = True
+    ) -> Inquiry[_WayRound | None]:
         """Going round one storm may lead into another, which then joins the obstacles."""
         obstacles = {cell: self._obstacle(cell, margin_nm, hull) for cell in prompts}
-        best, best_rank, tried = None, (math.inf, math.inf), 0
-        for _ in range(_MOST_ATTEMPTS):
-            rounded = {cell: area for cell, area in obstacles.items() if area is not None}
-            if len(rounded) == tried:
+        must_avoid = any(cell.avoid for cell in prompts)
+        best, tried = None, 0
+        for _ in range(_MOST_ATTEMPTS[must_avoid]):
+            areas = {cell: area for cell, area in obstacles.items() if area is not None}
+            if len(areas) == tried:
                 break
-            tried = len(rounded)
-            in_order = sorted(rounded, key=lambda cell: cell.storm.id)
-            trajectory = self.detour([rounded[cell] for cell in in_order])
-            if trajectory is None:
-                break
-            extra = max(trajectory.air_minutes - self.filed.air_minutes, _LEAST_EXTRA_MINUTES)
-            is_worthwhile = extra <= _WORTHWHILE_MINUTES + _WORTHWHILE_SHARE * self.filed.air_minutes
-            if not is_worthwhile and not any(cell.avoid for cell in rounded):
+            rounded, tried = sorted(areas, key=lambda cell: cell.storm.id), len(areas)
+            trajectory = yield [areas[cell] for cell in rounded]
+            if trajectory is None or not (must_avoid or self._is_worthwhile(trajectory)):
                 break
             contacts = self.window.contacts(trajectory, self.cells)
-            storms = _ids([*(each.cell for each in contacts if each.cell.avoid), *rounded])
-            option = Option(trajectory, extra, self.window.closed(contacts), storms)
-            open_periods, exposure_nm = self.window.open_periods(option.closed), _exposure_nm(contacts)
-            is_calmer = is_worthwhile and exposure_nm <= self.filed_exposure_nm - _GRAZE_NM
-            # Sooner open is better; the lowest set bit tells when.
-            rank = open_periods & -open_periods, exposure_nm
-            if open_periods and (self.opens(option) or is_calmer) and rank < best_rank:
-                best, best_rank = option, rank
+            way = self._if_helpful(trajectory, contacts, rounded)
+            if way and (best is None or way.rank < best.rank):
+                best = way
             for cell in _in_the_way(contacts, self.window):
-                if cell not in obstacles and (cell.avoid or not (self.only_avoid or (best and is_calmer))):
+                if cell not in obstacles and (cell.avoid or not (self.only_avoid or best)):
                     obstacles[cell] = self._obstacle(cell, margin_nm, hull)
         return best
+
+    def _is_worthwhile(self, trajectory: Trajectory) -> bool:
+        return trajectory.air_minutes - self.filed.air_minutes <= self.worthwhile_minutes
+
+    def _if_helpful(
+        self, trajectory: Trajectory, contacts: list[Contact], rounded: list[Cell]
+    ) -> _WayRound | None:
+        closed, exposure_nm = self.window.closed(contacts), _exposure_nm(contacts)
+        open_periods = self.window.open_periods(closed)
+        opens = bool(open_periods & ~self.filed_open)
+        is_calmer = exposure_nm <= self.filed_exposure_nm - _GRAZE_NM and self._is_worthwhile(trajectory)
+        if not (opens or (is_calmer and open_periods)):
+            return None
+        extra = max(trajectory.air_minutes - self.filed.air_minutes, _LEAST_EXTRA_MINUTES)
+        storms = _ids([*(each.cell for each in contacts if each.cell.avoid), *rounded])
+        first_open = open_periods & -open_periods
+        return _WayRound(Option(trajectory, extra, closed, storms), rounded, opens, (first_open, exposure_nm))
 
     def _obstacle(self, cell: Cell, margin_nm: float, hull: bool) -> BaseGeometry | None:
         """The fullest outline of the cell that holds neither end of the flight. None if it is over one."""
@@ -165,8 +189,8 @@ class _Search(NamedTuple):
         if cell.avoid:
             outlines += [(False, NEAR_NM), (False, 0.5)]
         path = self.filed.path
-        for outline in dict.fromkeys(outlines):
-            area = cell.obstacle(*outline)
-            if not any(shapely.intersects_xy(area, path.lon[end], path.lat[end]) for end in (0, -1)):
-                return area
+        for outline in outlines:
+            obstacle = cell.obstacle(*outline)
+            if not any(obstacle.holds(path.lat.item(end), path.lon.item(end)) for end in (0, -1)):
+                return obstacle.area
         return None

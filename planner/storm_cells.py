@@ -26,6 +26,17 @@ _SPANS_PER_CELL = 4
 _START, _END, _TOP_FT, _AVOID, _EASTWARD, _NORTHWARD, _WEST, _SOUTH, _EAST, _NORTH = range(10)
 
 
+class Obstacle(NamedTuple):
+    area: BaseGeometry
+    bounds: tuple[float, float, float, float]
+
+    def holds(self, lat: float, lon: float) -> bool:
+        west, south, east, north = self.bounds
+        return (
+            south <= lat <= north and west <= lon <= east and bool(shapely.intersects_xy(self.area, lon, lat))
+        )
+
+
 class Cell:
     """A storm for as long as it is in force. Times are Unix seconds. Cells compare by identity."""
 
@@ -36,7 +47,7 @@ class Cell:
         self.avoid = storm.effect == "avoid"
         self.shape = unbroken_area(storm.polygons)
         """At the start. Its longitudes may run past 180 degrees."""
-        self._obstacles: dict[tuple[bool, float], BaseGeometry] = {}
+        self._obstacles: dict[tuple[bool, float], Obstacle] = {}
 
     @cached_property
     def velocity(self) -> tuple[float, float]:
@@ -70,8 +81,8 @@ class Cell:
         strips = np.asarray(shapely.convex_hull(shapely.multipoints(corners)))
         return shapely.union_all([self.shape, *strips[shapely.area(strips) > 0]])
 
-    def obstacle(self, hull: bool, margin_nm: float) -> BaseGeometry:
-        """The swept area or its convex hull, grown by at least the margin: the same object at every call."""
+    def obstacle(self, hull: bool, margin_nm: float) -> Obstacle:
+        """The swept area or its convex hull, grown by the margin: the same object at every call."""
         if (hull, margin_nm) not in self._obstacles:
             area = self._unbroken_sweep.convex_hull if hull else self._unbroken_sweep
             to_nm = NM_PER_DEGREE * np.array([self._least_squeeze, 1])
@@ -79,7 +90,7 @@ class Cell:
             grown = flat.buffer(margin_nm, join_style="mitre", mitre_limit=1.5).simplify(margin_nm / 20)
             obstacle = cut_at_180(shapely.transform(grown, lambda points: points / to_nm))
             shapely.prepare(obstacle)
-            self._obstacles[hull, margin_nm] = obstacle
+            self._obstacles[hull, margin_nm] = Obstacle(obstacle, obstacle.bounds)
         return self._obstacles[hull, margin_nm]
 
     @cached_property

@@ -15,7 +15,7 @@ from planner.cover import Shadow, cover_by_period, sample_points, shadow_of, sha
 from planner.events import Storm
 from planner.navdata import Navdata
 from planner.sectors import Sectors
-from planner.storm_cells import Cell, Cells
+from planner.storm_cells import CLEARANCE_NM, Cell, Cells
 from planner.trajectory import Trajectory
 
 BLOCKED_SHARE = 0.4
@@ -42,7 +42,7 @@ class Change:
     @property
     def areas(self) -> list[BaseGeometry]:
         """Where the cells are at some time, with room for the clearance that flights keep."""
-        return [cell.obstacle(hull=False, margin_nm=5.0) for cell in self.cells]
+        return [cell.obstacle(hull=False, margin_nm=CLEARANCE_NM + 1).area for cell in self.cells]
 
     def concerns(self, trajectory: Trajectory, first: float, last: float) -> bool:
         """Whether a flight that starts between these Unix seconds could meet one of the cells."""

@@ -27,6 +27,7 @@ RECEIVE_WINDOW = 65_000
 """Messages that an MQTT 5 broker may send a session ahead of its acknowledgements."""
 MAX_WAITING_BYTES = 32 << 20
 """With this much received and not yet taken, reading stops, and TCP pushes back on the broker."""
+ANSWER_SECONDS = 10
 
 _NEVER_EXPIRES = 0xFFFFFFFF
 _CREDENTIALS = ("Bad user name or password", "Not authorized")
@@ -79,6 +80,7 @@ class Connection(aiomqtt.Client):
             password=access.password,
             tls_context=access.tls,
             keepalive=keepalive,
+            timeout=ANSWER_SECONDS,
             logger=_QUIET,
             max_inflight_messages=0,
             **options,

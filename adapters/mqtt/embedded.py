@@ -3,7 +3,7 @@
 import logging
 import socket
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, closing
+from contextlib import asynccontextmanager
 from typing import Any
 
 _LOOPBACK = "127.0.0.1"
@@ -14,12 +14,7 @@ async def embedded_broker(port: int = 0) -> AsyncIterator[str]:
     """Yields the broker's URL. It listens on loopback only: on `port`, or on a free one if that is taken."""
     from amqtt.broker import Broker
 
-    class Mended(Broker):  # type: ignore[misc]
-        async def stream_connected(self, reader: Any, writer: Any, listener_name: str) -> None:
-            # amqtt leaves a client that speaks MQTT 5 waiting. Once hung up on, it can try MQTT 3.
-            with closing(writer):
-                await super().stream_connected(reader, writer, listener_name)
-
+    class SubscribedOnly(Broker):  # type: ignore[misc]
         async def _publish_retained_messages_for_subscription(self, subscription: Any, session: Any) -> None:
             # amqtt sends a client that connects the retained messages of everyone's subscriptions.
             if any(holder is session for holder, _ in self._subscriptions.get(subscription[0], ())):
@@ -28,7 +23,7 @@ async def embedded_broker(port: int = 0) -> AsyncIterator[str]:
     for name in ("amqtt", "transitions"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
     address = f"{_LOOPBACK}:{_free_port(port)}"
-    broker = Mended(
+    broker = SubscribedOnly(
         {
             "listeners": {"default": {"type": "tcp", "bind": address}},
             "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},

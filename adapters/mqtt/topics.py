@@ -21,12 +21,9 @@ class Topics:
     def input(self, kind: str) -> str:
         return f"{self.prefix}/in/{kind}"
 
-    def kind(self, topic: str) -> str | None:
-        """What follows `in/`, or None if the topic is not an input."""
-        if topic == f"{self.prefix}/in":
-            return ""
-        start = self.input("")
-        return topic[len(start) :] if topic.startswith(start) else None
+    def kind(self, topic: str) -> str:
+        """What follows `in/`. Any other topic comes back whole."""
+        return "" if topic == f"{self.prefix}/in" else topic.removeprefix(self.input(""))
 
     def hold(self, flight: str) -> str:
         return f"{self.prefix}/out/hold/{escape(flight)}"

@@ -86,7 +86,9 @@ def test_a_lost_connection_wakes_the_receiver(mosquitto):
         run(story())
 
 
-def test_a_session_falls_back_to_mqtt_3_for_a_broker_without_5():
+def test_a_session_falls_back_to_mqtt_3_for_a_broker_without_5(monkeypatch):
+    monkeypatch.setattr(connection, "ANSWER_SECONDS", 2)
+
     async def story():
         async with embedded_broker() as url, connect(url, session=SESSION) as link:
             await link.listen("in")

@@ -1,0 +1,64 @@
+"""What goes into the store, and what comes back. Times are Unix seconds."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+
+class Entry(NamedTuple):
+    """One input message as it arrived."""
+
+    number: int
+    """Counts up in order of arrival, and is never used twice."""
+    received: float
+    kind: str
+    id: str | None
+    version: int | None
+    payload: bytes
+    cause: str | None = None
+    """Why it was refused. Only the start of an unreadable payload is kept."""
+
+
+class Outgoing(NamedTuple):
+    """A message that is owed to the broker."""
+
+    number: int
+    channel: str
+    """"hold", "plan" or "rejected"."""
+    key: str
+    """A later message with the same channel and key takes its place."""
+    payload: bytes
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Commit:
+    """All that one planning step changes. It is stored whole or not at all."""
+
+    revision: int
+    time: float
+    summary: bytes
+    planned: int
+    """The number of the last entry that the revision takes into account."""
+    holds: Mapping[str, bytes] = field(default_factory=dict)
+    """By flight. An empty one is cleared."""
+    refused: Mapping[int, str] = field(default_factory=dict)
+    """Causes, by the number of the entry."""
+    withdrawn: Sequence[tuple[str, str, int]] = ()
+    """Kinds, ids and versions from earlier revisions that have now been refused."""
+    forgotten: Sequence[tuple[str, str]] = ()
+    outgoing: Sequence[Outgoing] = ()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Saved:
+    """Where the last run left off."""
+
+    revision: int
+    time: float | None
+    summary: bytes
+    planned: int
+    last_entry: int
+    holds: dict[str, bytes]
+    waiting: list[Entry]
+    """Stored, and not yet planned."""
+    outgoing: list[Outgoing]

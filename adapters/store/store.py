@@ -1,0 +1,159 @@
+"""Reads and writes the store. Every write is one transaction, on disk before it returns."""
+
+import sqlite3
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import chain
+from pathlib import Path
+from typing import Any, Self
+
+from adapters.store.files import FILE_NAME, open_for_writing
+from adapters.store.records import Commit, Entry, Outgoing, Saved
+
+_ROWS_PER_STATEMENT = 256
+_ROWS_PRUNED_AT_ONCE = 20_000
+
+_KEEP_WINNERS = """
+    INSERT INTO inputs SELECT number, received, kind, id, version, payload FROM journal
+    WHERE number > (SELECT planned FROM plan) AND number <= ? AND cause IS NULL AND id IS NOT NULL
+    ORDER BY number
+    ON CONFLICT (kind, id) DO UPDATE SET
+        number = excluded.number, received = excluded.received,
+        version = excluded.version, payload = excluded.payload
+    WHERE excluded.version > version
+"""
+
+
+class StoreWriteError(Exception):
+    """Nothing was stored, as when the disk is full. The same write may be tried again."""
+
+
+class Store:
+    """For one thread at a time. Opening raises InputError if the store is in use, damaged or too new."""
+
+    def __init__(self, folder: Path) -> None:
+        self._path = folder / FILE_NAME
+        self._open = ExitStack()
+        self._database = self._open.enter_context(open_for_writing(folder))
+
+    def load(self) -> Saved:
+        run = self._database.execute
+        revision, moment, summary, planned = run("SELECT * FROM plan").fetchone()
+        waiting = run(
+            f"SELECT {', '.join(Entry._fields)} FROM journal WHERE number > ? AND cause IS NULL ORDER BY 1",
+            [planned],
+        )
+        return Saved(
+            revision=revision,
+            time=moment,
+            summary=summary,
+            planned=planned,
+            last_entry=max(planned, run("SELECT max(number) FROM journal").fetchone()[0] or 0),
+            holds=dict(run("SELECT id, payload FROM holds")),
+            waiting=list(map(Entry._make, waiting)),
+            outgoing=list(map(Outgoing._make, run("SELECT * FROM outbox ORDER BY number"))),
+        )
+
+    def inputs(self) -> list[Entry]:
+        """The winning version of all that the last revision knew, in order of arrival."""
+        return [Entry(*row) for row in self._database.execute("SELECT * FROM inputs ORDER BY number")]
+
+    def history(self, flight: str) -> list[bytes]:
+        """The holds published for a flight, oldest first."""
+        query = "SELECT payload FROM history WHERE id = ? ORDER BY rowid"
+        return [payload for (payload,) in self._database.execute(query, [flight])]
+
+    def append(self, entries: Sequence[Entry], outgoing: Sequence[Outgoing] = ()) -> None:
+        with self._transaction():
+            self._for_rows(
+                f"INSERT OR REPLACE INTO journal ({', '.join(Entry._fields)}) VALUES {{}}", entries
+            )
+            self._for_rows("INSERT OR REPLACE INTO outbox VALUES {}", outgoing)
+
+    def commit(self, step: Commit) -> None:
+        run = self._database.execute
+        given = [(flight, hold) for flight, hold in step.holds.items() if hold]
+        cleared = [(flight,) for flight, hold in step.holds.items() if not hold]
+        with self._transaction():
+            refusals = [(cause, number) for number, cause in step.refused.items()]
+            self._database.executemany("UPDATE journal SET cause = ? WHERE number = ?", refusals)
+            run(
+                "UPDATE journal SET revision = ?, time = ?"
+                " WHERE number > (SELECT planned FROM plan) AND number <= ?",
+                [step.revision, step.time, step.planned],
+            )
+            run(_KEEP_WINNERS, [step.planned])
+            self._delete_inputs("kind = column1 AND id = column2 AND version = column3", step.withdrawn)
+            self._delete_inputs("kind = column1 AND id = column2", step.forgotten)
+            self._for_rows("DELETE FROM holds WHERE id IN (VALUES {})", cleared)
+            self._for_rows("INSERT OR REPLACE INTO holds VALUES {}", given)
+            history = [(flight, step.revision, step.time, hold) for flight, hold in given]
+            self._for_rows("INSERT INTO history VALUES {}", history)
+            self._for_rows("INSERT OR REPLACE INTO outbox VALUES {}", step.outgoing)
+            run(
+                "UPDATE plan SET revision = ?, time = ?, summary = ?, planned = ?",
+                [step.revision, step.time, step.summary, step.planned],
+            )
+
+    def confirm(self, numbers: Sequence[int]) -> None:
+        """The broker has these outgoing messages."""
+        with self._transaction():
+            self._for_rows("DELETE FROM outbox WHERE number IN (VALUES {})", [(each,) for each in numbers])
+
+    def prune(self, keep_seconds: float) -> None:
+        """Drops the oldest records, once they are old by the planning time or by the wall clock.
+
+        Entries that wait to be planned stay. SQLite reuses the space, so the file stops growing.
+        """
+        run = self._database.execute
+        moment, planned = run("SELECT coalesce(time, 0), planned FROM plan").fetchone()
+        limits = {"planned": planned, "time": moment - keep_seconds, "received": time.time() - keep_seconds}
+        young = {
+            "journal": "number > :planned AND cause IS NULL OR received >= :received"
+            " AND (time >= :time OR time IS NULL)",
+            "history": "time >= :time",
+        }
+        with self._transaction():
+            for table, condition in young.items():
+                first_kept = f"SELECT rowid FROM {table} WHERE {condition} ORDER BY rowid LIMIT 1"
+                most = f"(SELECT min(rowid) FROM {table}) + {_ROWS_PRUNED_AT_ONCE}"
+                run(
+                    f"DELETE FROM {table} WHERE rowid < min({most}, coalesce(({first_kept}), {most}))", limits
+                )
+
+    def size_bytes(self) -> int:
+        return sum(path.stat().st_size for path in (self._path, Path(f"{self._path}-wal")) if path.exists())
+
+    def close(self) -> None:
+        self._open.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @contextmanager
+    def _transaction(self) -> Iterator[None]:
+        try:
+            self._database.execute("BEGIN IMMEDIATE")
+            yield
+            self._database.execute("COMMIT")
+        except sqlite3.OperationalError as error:
+            raise StoreWriteError(f"{self._path}: {error}") from None
+        finally:
+            if self._database.in_transaction:
+                with suppress(sqlite3.OperationalError):
+                    self._database.execute("ROLLBACK")
+
+    def _delete_inputs(self, condition: str, rows: Sequence[Sequence[Any]]) -> None:
+        matching = f"SELECT number FROM (VALUES {{}}) CROSS JOIN inputs ON {condition}"
+        self._for_rows(f"DELETE FROM inputs WHERE number IN ({matching})", rows)
+
+    def _for_rows(self, statement: str, rows: Sequence[Sequence[Any]]) -> None:
+        """Many rows to a statement: `executemany` would wait for the interpreter lock after each one."""
+        for start in range(0, len(rows), _ROWS_PER_STATEMENT):
+            chunk = rows[start : start + _ROWS_PER_STATEMENT]
+            marks = ", ".join([f"({', '.join('?' * len(chunk[0]))})"] * len(chunk))
+            self._database.execute(statement.format(marks), list(chain.from_iterable(chunk)))

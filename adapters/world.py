@@ -85,7 +85,8 @@ def _wind(path: str | None) -> Wind | None:
 def _sector_capacities(
     settings: WorldSettings, sectors: Sectors, router: Router, from_file: Mapping[int, int]
 ) -> Counts:
-    own = dict(from_file)
+    own = {index: given for index in range(len(sectors)) if (given := sectors[index].capacity) is not None}
+    own |= from_file
     if len(own) == len(sectors):
         capacities = np.zeros(len(sectors), np.int32)
     elif settings.sectors or settings.calibrate:

@@ -41,7 +41,7 @@ class Visits(NamedTuple):
 def monitor_alert(mean_minutes: ArrayLike) -> Counts:
     """The FAA's Monitor Alert Parameter."""
     minutes = np.floor(np.asarray(mean_minutes) + 0.5)
-    return np.interp(minutes, list(_MONITOR_ALERT), list(_MONITOR_ALERT.values())).astype(np.int32)
+    return np.asarray(np.interp(minutes, list(_MONITOR_ALERT), list(_MONITOR_ALERT.values())), np.int32)
 
 
 def calibrate(visits: Visits, sector_count: int, *, days: int = 1, growth: float = 1.0) -> Counts:

@@ -4,7 +4,7 @@ import csv
 import math
 from collections.abc import Iterable
 from difflib import get_close_matches
-from typing import NamedTuple, TextIO
+from typing import IO, NamedTuple
 
 from adapters.errors import InputError
 from adapters.formats.table import Row, open_table
@@ -43,7 +43,7 @@ def read_capacities(path: Source, sectors: Sectors, navdata: Navdata) -> Overrid
     )
 
 
-def write_capacities(file: TextIO, capacities: Iterable[tuple[str, int]]) -> None:
+def write_capacities(file: IO[str], capacities: Iterable[tuple[str, int]]) -> None:
     csv.writer(file, lineterminator="\n").writerows([tuple(_COLUMNS), *capacities])
 
 

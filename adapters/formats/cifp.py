@@ -77,12 +77,13 @@ class _Records:
             self._cycle = line[35:39].strip()
         if line.startswith(("HDR", "#")) or line.isspace():
             return
+        if self._begun and len(line) < _RECORD_COLUMNS and not line.endswith("\n"):
+            raise ValueError("the file is cut off in the middle of this record")
+        # What comes before the first record is a title.
         if not _RECORD.match(line) or len(line) < _LAST_COLUMN_READ:
             if self._begun:
-                raise ValueError("not a whole ARINC 424 record: the file is damaged or cut off")
+                raise ValueError(f"not a whole ARINC 424 record of {_RECORD_COLUMNS} columns")
             return
-        if len(line) < _RECORD_COLUMNS and not line.endswith("\n"):
-            raise ValueError("the file is cut off in the middle of this record")
         self._begun = True
         match line[4] + (line[12] if line[4:6] == "P " else line[5]):
             case "D " | "DB" | "PN" | "EA" | "PC" as section if line[21] in "01":

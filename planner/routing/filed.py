@@ -13,11 +13,12 @@ from planner.sphere import distance_nm, distances_to_legs_nm, vectors_of
 Bridge = Callable[[Fix, Fix], Sequence[Fix]]
 """Finds the fixes to fly between two places that the route does not connect."""
 
-_STRAY_NM = 300.0
+_STRAY_NM = 200.0
 """A name that adds this, and half the way between its neighbours, has gone to some other place."""
 _PASSING_NM = 1.0
 
 _Element = Point | Line | Gap
+_Step = Fix | Line | Gap
 
 
 class Expansion(NamedTuple):
@@ -48,7 +49,7 @@ class Expander:
             if not isinstance(token, Terminal):
                 yield token
                 continue
-            if token.name != token.word:
+            if token.superseded:
                 skipped.append(token.word)
             departure = token.procedure.departure
             beside = tokens[place + 1 : place + 2] if departure else tokens[max(place - 1, 0) : place]
@@ -71,9 +72,7 @@ class Expander:
             return next((way for way in ways if way and beside.has(way[-1])), ways[0])
         return ways[0]
 
-    def _connected(
-        self, steps: list[Fix | Line | Gap], origin: Fix, destination: Fix, skipped: list[str]
-    ) -> list[Fix]:
+    def _connected(self, steps: list[_Step], origin: Fix, destination: Fix, skipped: list[str]) -> list[Fix]:
         fixes = [origin]
         links: list[Line | Gap] = []
         for step in (*steps, destination):
@@ -116,21 +115,20 @@ def without_repeats(fixes: list[Fix]) -> list[Fix]:
     return [*kept, fixes[-1]]
 
 
-def _placed(elements: list[_Element], origin: Fix, destination: Fix) -> list[Fix | Line | Gap]:
+def _placed(elements: list[_Element], origin: Fix, destination: Fix) -> list[_Step]:
     """Settles each name on the place of that name which is least out of the way."""
-    onward, targets = (destination,), []
-    for element in reversed(elements):
-        targets.append(onward)
-        onward = element.candidates if isinstance(element, Point) else onward  # type: ignore[assignment]
-    steps: list[Fix | Line | Gap] = []
+    onward: list[Sequence[Fix]] = [(destination,)]
+    for element in elements[:0:-1]:
+        onward.append(element.candidates if isinstance(element, Point) else onward[-1])
+    steps: list[_Step] = []
     last = origin
-    for place, (element, following) in enumerate(zip(elements, reversed(targets), strict=True)):
+    for place, element in enumerate(elements):
         if not isinstance(element, Point):
             steps.append(element)
             continue
         lines = [line for line in elements[max(place - 1, 0) : place + 2] if isinstance(line, Line)]
         on_lines = [fix for fix in element.candidates if any(line.has(fix) for line in lines)]
-        target = min(following, key=lambda fix: distance_nm(last, fix))
+        target = min(onward[-1 - place], key=lambda fix: distance_nm(last, fix))
         fix = _least_detour(on_lines or element.candidates, last, target)
         # Coordinates mean what they say, and a round trip goes wherever it likes.
         trusted = on_lines or not element.word[:2].isalpha() or origin == destination
@@ -149,9 +147,9 @@ def _least_detour(fixes: Sequence[Fix], before: Fix, after: Fix) -> Fix:
     return min(fixes, key=lambda fix: distance_nm(before, fix) + distance_nm(fix, after))
 
 
-def _with_junctions(steps: list[Fix | Line | Gap], origin: Fix, destination: Fix) -> list[Fix | Line | Gap]:
+def _with_junctions(steps: list[_Step], origin: Fix, destination: Fix) -> list[_Step]:
     """Adds the fixes that a route may leave unsaid: where two lines meet, and where one meets an airport."""
-    whole: list[Fix | Line | Gap] = []
+    whole: list[_Step] = []
     last = origin
     for place, step in enumerate(steps):
         before = whole[-1] if whole else None

@@ -15,7 +15,7 @@ from planner.sphere import Floats, Vectors, arcs_nm, to_vectors
 Miles = Callable[[Vectors, Vectors], Floats]
 """Measures legs from their starts to their ends: over the ground, or through the air."""
 
-_PLACES_KEPT = 2048
+_PLACES_KEPT = 1024
 
 
 class Way(NamedTuple):
@@ -33,7 +33,8 @@ class Finder:
         self.network, self.miles = network, miles
         tails, heads = network.places[network.tail], network.places[network.head]
         cost = network.weight * miles(tails, heads)
-        self.graph = Graph(network.places, network.first, network.tail, network.head, cost)
+        first = np.searchsorted(network.tail, np.arange(len(network.places) + 1))
+        self.graph = Graph(network.places, first, network.tail, network.head, cost)
         self._least_rate = _least_rate(cost, arcs_nm(tails, heads))
         self._joins = lru_cache(_PLACES_KEPT)(self._find_joins)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise, permutations
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -20,6 +20,7 @@ Flying straight there is always allowed, so no route in still, clear air is long
 
 _LOW_AIRWAYS = ("V", "T")
 _NAVAID_LETTERS = 3
+_JOIN_REACH_NM = 90.0
 
 _Link = tuple[float, tuple[str, ...]]
 """A weight, and the names of the airways that share the leg."""
@@ -32,7 +33,6 @@ class Network:
 
     fixes: Sequence[Fix]
     places: Vectors
-    first: Indices
     tail: Indices
     head: Indices
     weight: Floats
@@ -60,40 +60,32 @@ def airway_network(navdata: Navdata) -> Network:
     for a, b in _neighbours(navdata, sorted(hubs)):
         links[a, b] = links[b, a] = links.get((a, b), _DIRECT)
 
-    points, ends = np.unique(np.array(list(links), np.int64), return_inverse=True)
-    fixes = [navdata.fix(point) for point in points.tolist()]
-    hub_nodes = np.flatnonzero(np.isin(points, list(hubs)))
-    return _network(fixes, ends.reshape(-1, 2), list(links.values()), hub_nodes, join_reach_nm=90)
+    legs = sorted(links)
+    points, ends = np.unique(np.array(legs, np.int64), return_inverse=True)
+    tail, head = ends.reshape(-1, 2).T.copy()
+    return Network(
+        fixes=[navdata.fix(point) for point in points.tolist()],
+        places=to_vectors(navdata.lat[points], navdata.lon[points]),
+        tail=tail,
+        head=head,
+        weight=np.array([links[leg][0] for leg in legs]),
+        airways=[links[leg][1] for leg in legs],
+        hubs=np.flatnonzero(np.isin(points, list(hubs))),
+        join_reach_nm=_JOIN_REACH_NM,
+    )
 
 
 def free_network(fixes: Sequence[Fix]) -> Network:
     """Direct legs between any two of the fixes, and to them from anywhere."""
-    ends = np.array(list(permutations(range(len(fixes)), 2)), np.int64).reshape(-1, 2)
-    return _network(fixes, ends, [_DIRECT] * len(ends), np.arange(len(fixes)), np.inf)
+    tail, head = np.array(np.nonzero(~np.eye(len(fixes), dtype=bool)), np.int64)
+    weight, airways = np.full(len(tail), DIRECT_WEIGHT), [()] * len(tail)
+    return Network(fixes, vectors_of(fixes), tail, head, weight, airways, np.arange(len(fixes)), np.inf)
 
 
 def hubs_near(network: Network, place: Vectors) -> Indices:
     """From far off, as over an ocean, the choice widens with the distance to the nearest hub."""
     distance = arcs_nm(network.places[network.hubs], place)
-    return network.hubs[distance <= 1.25 * distance.min(initial=np.inf) + network.join_reach_nm]
-
-
-def _network(
-    fixes: Sequence[Fix], ends: Indices, links: Sequence[_Link], hubs: Indices, join_reach_nm: float
-) -> Network:
-    order = np.lexsort((ends[:, 1], ends[:, 0]))
-    tail, head = ends[order, 0], ends[order, 1]
-    return Network(
-        fixes=fixes,
-        places=vectors_of(fixes),
-        first=np.searchsorted(tail, np.arange(len(fixes) + 1)),
-        tail=tail,
-        head=head,
-        weight=np.array([weight for weight, _ in links], np.float64)[order],
-        airways=[links[edge][1] for edge in order.tolist()],
-        hubs=hubs,
-        join_reach_nm=join_reach_nm,
-    )
+    return np.asarray(network.hubs[distance <= 1.25 * distance.min(initial=np.inf) + network.join_reach_nm])
 
 
 def _neighbours(navdata: Navdata, points: list[int]) -> list[list[int]]:

@@ -17,8 +17,8 @@ from planner.routing.air_miles import air_miles
 from planner.routing.coordinates import fix_at
 from planner.routing.filed import Expander, ahead_of, without_repeats
 from planner.routing.finder import Finder, Way
-from planner.routing.network import DIRECT_WEIGHT, airway_network
-from planner.routing.obstacles import Obstacles
+from planner.routing.network import DIRECT_WEIGHT, airway_network, free_network
+from planner.routing.obstacles import Obstacle, corners_of, walls_of
 from planner.routing.tokens import LEFT_OUT, place_of
 from planner.sphere import arcs_nm, distance_nm, to_vectors
 from planner.wind import Wind
@@ -27,8 +27,9 @@ MAX_PATH_NM = 15_000.0
 WIND_STEP_SECONDS = 3 * 3600
 """Flights that leave within one such step of the clock are routed in the same wind."""
 
-_PATHS_KEPT = 30_000
-_OBSTACLE_SETS_KEPT = 256
+_PATHS_KEPT = 16_384
+_DETOURS_KEPT = 8192
+_OBSTACLES_KEPT = 1024
 _WIND_STEPS_KEPT = 12
 _TRIPS_PER_TASK = 128
 _SENSIBLE_STRETCH, _SENSIBLE_EXTRA_NM = 1.5, 100.0
@@ -51,15 +52,14 @@ class Router:
         self.navdata = navdata
         self._threads = threads or os.cpu_count() or 1
         self._expander = Expander(navdata, self._bridge)
-        self._obstacles = lru_cache(_OBSTACLE_SETS_KEPT)(Obstacles)
+        self._obstacle = lru_cache(_OBSTACLES_KEPT)(Obstacle)
         self.set_wind(wind)
 
     def set_wind(self, wind: Wind | None) -> None:
         self._wind = wind
         self._finder = lru_cache(_WIND_STEPS_KEPT)(self._make_finder)
-        self._corner_finder = lru_cache(_WIND_STEPS_KEPT * 4)(self._make_corner_finder)
         self._path = lru_cache(_PATHS_KEPT)(self._find_path)
-        self._detour = lru_cache(_PATHS_KEPT)(self._find_detour)
+        self._detour = lru_cache(_DETOURS_KEPT)(self._find_detour)
 
     def paths(self, plans: Sequence[FlightPlan]) -> list[Path | RouteError]:
         """For each plan, its path from its origin or its reported position, or why it has none."""
@@ -79,15 +79,18 @@ class Router:
 
         None if either end is in one, or if the way round is longer than 1.5 great circles and 100 miles.
         """
-        return self._detour(self._trip(plan, ""), self._obstacles(tuple(obstacles)))
+        return self._detour(self._trip(plan, ""), tuple(map(self._obstacle, obstacles)))
 
     def _trip(self, plan: FlightPlan, route: str) -> _Trip:
-        position = plan.position and Fix("", plan.position.lat, plan.position.lon)
+        position = Fix("", plan.position.lat, plan.position.lon) if plan.position else None
         if self._wind is None or route:
             return _Trip(plan.origin, plan.destination, route, position, None)
         start = (plan.position.time if plan.position else plan.departure).timestamp()
         # By the end of its step, the average flight is an hour and a half out.
         wind_time = (start // WIND_STEP_SECONDS + 1) * WIND_STEP_SECONDS
+        # Outside the forecast's times the wind does not change, so those flights can share their routes.
+        times = self._wind.times
+        wind_time = float(min(max(wind_time, times[0]), times[-1])) if len(times) else 0.0
         return _Trip(plan.origin, plan.destination, route, position, wind_time)
 
     def _find_all(self, trips: list[_Trip]) -> dict[_Trip, Path | RouteError]:
@@ -114,19 +117,25 @@ class Router:
             raise RouteError(f"the flight returns to {origin.name}, so it needs a route to fly")
         return path
 
-    def _find_detour(self, trip: _Trip, obstacles: Obstacles) -> Path | None:
+    def _find_detour(self, trip: _Trip, obstacles: tuple[Obstacle, ...]) -> Path | None:
         origin, destination = self._ends(trip)
         start = trip.position or origin
-        if obstacles.cover(start) or obstacles.cover(destination):
+        if any(obstacle.covers(start) or obstacle.covers(destination) for obstacle in obstacles):
             return None
-        longest_nm = _SENSIBLE_STRETCH * distance_nm(start, destination) + _SENSIBLE_EXTRA_NM
+        straight_nm, walls = distance_nm(start, destination), walls_of(obstacles)
+        longest_nm = _SENSIBLE_STRETCH * straight_nm + _SENSIBLE_EXTRA_NM
         # In a wind, miles over the ground set no limit on the cost.
         limit = DIRECT_WEIGHT * longest_nm if trip.wind_time is None else math.inf
-        way = self._finder(trip.wind_time).way(start, destination, obstacles.walls, limit)
-        corners = self._corner_finder(trip.wind_time, obstacles)
-        free_way = corners.way(start, destination, obstacles.walls, way.cost if way else limit)
-        paths = (_path_along(way, origin, destination, trip.position) for way in (free_way, way) if way)
-        return next((path for path in paths if path.distance_nm <= longest_nm), None)
+        airways = self._finder(trip.wind_time)
+        way = airways.way(start, destination, walls, limit)
+        path = way and _path_along(way, origin, destination, trip.position)
+        # Where the airways lead far out of the way, cutting the obstacles' corners may cost less.
+        if not path or path.distance_nm > min(DIRECT_WEIGHT * straight_nm, longest_nm):
+            limit = way.cost if way and path and path.distance_nm <= longest_nm else limit
+            corners = Finder(free_network(corners_of(obstacles)), airways.miles)
+            if way := corners.way(start, destination, walls, limit):
+                path = _path_along(way, origin, destination, trip.position)
+        return path if path and path.distance_nm <= longest_nm else None
 
     def _ends(self, trip: _Trip) -> tuple[Fix, Fix]:
         destination = place_of(self.navdata.airport(trip.destination))
@@ -149,9 +158,6 @@ class Router:
         if self._wind is None or wind_time is None:
             return self._still_air
         return Finder(self._still_air.network, partial(air_miles, wind=self._wind, unix_seconds=wind_time))
-
-    def _make_corner_finder(self, wind_time: float | None, obstacles: Obstacles) -> Finder:
-        return Finder(obstacles.corners, self._finder(wind_time).miles)
 
 
 def _path_along(way: Way, origin: Fix, destination: Fix, position: Fix | None) -> Path:

@@ -130,8 +130,13 @@ def _cross(a: _Point, b: _Point) -> _Point:
 
 
 @lean_step
+def _minus(a: _Point, b: _Point) -> _Point:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
+
+
+@lean_step
 def _chord(a: _Point, b: _Point) -> float:
-    apart = a[0] - b[0], a[1] - b[1], a[2] - b[2]
+    apart = _minus(a, b)
     return math.sqrt(_dot(apart, apart))
 
 
@@ -142,18 +147,21 @@ def _arc_nm(a: _Point, b: _Point) -> float:
 
 @lean_step
 def _blocked(a: _Point, b: _Point, walls: Walls) -> bool:
+    if not len(walls.reach):
+        return False
+    length, pole = _chord(a, b), _cross(a, b)
     for ring in range(len(walls.reach)):
-        if _chord(a, _row(walls.centres, ring)) > _chord(a, b) + walls.reach[ring]:
+        apart = _minus(a, _row(walls.centres, ring))
+        if _dot(apart, apart) > (length + walls.reach[ring]) ** 2:
             continue
-        pole = _cross(a, b)
-        for corner in range(walls.first[ring], walls.first[ring + 1] - 1):
-            c, d = _row(walls.corners, corner), _row(walls.corners, corner + 1)
-            side = _dot(pole, c) > 0
-            if side != (_dot(pole, d) > 0):
+        side = _dot(pole, _row(walls.corners, walls.first[ring])) > 0
+        for corner in range(walls.first[ring] + 1, walls.first[ring + 1]):
+            if side != (_dot(pole, _row(walls.corners, corner)) > 0):
                 # Great circles meet twice. These signs hold only where both arcs contain the same meeting.
-                wall = _cross(c, d)
+                wall = _cross(_row(walls.corners, corner - 1), _row(walls.corners, corner))
                 if side == (_dot(wall, b) > 0) and side != (_dot(wall, a) > 0):
                     return True
+                side = not side
     return False
 
 

@@ -22,10 +22,13 @@ _SHARED_PROCEDURE_NM = 100.0
 
 _SPEED_AND_LEVEL = r"(?:[NK]\d{4}|M\d{3})(?:[FA]\d{3}|[SM]\d{4}|VFR)"
 _NO_BEARING_ON_THE_TRACK = re.compile(rf"DCT|DIRECT|IFR|VFR|SID|STAR|{_SPEED_AND_LEVEL}|RWY?\d\d?[LRCB]?")
-_APPROACH = re.compile(r"[A-Z]\d\d[LRC-]?[U-Z]?|(?:RNV|VOR|VDM|NDB|GPS|LOC|LDA|LBC)-?[A-H]")
+_APPROACH = re.compile(
+    r"[BDHILNPRSVX](?:0[1-9]|[12]\d|3[0-6])[LRC-]?[U-Z]?|(?:RNV|VOR|VDM|NDB|GPS|LOC|LDA)-[A-H]"
+)
 _SUFFIX = re.compile(rf"(?<=[A-Z])/(?:\d{{4}}|{_SPEED_AND_LEVEL}|D\d+\+\d+)$|(?<=[A-Z]\d)/\d{{4}}$")
-_RADIAL = re.compile(r"([A-Z]{2,5})([0-3]\d\d)(?:R|(\d{3}))?", re.ASCII)
-_REVISION = re.compile(r"([A-Z]{2,5})\d", re.ASCII)
+_RADIAL = re.compile(r"([A-Z]{2,5})([0-3]\d\d)(?:R|/?(\d{3}))?", re.ASCII)
+_REVISION = re.compile(r"([A-Z]{2,6})(?:\d|-STAR|-SID|-DP)", re.ASCII)
+"""LENDY-STAR asks for whichever revision is in force."""
 
 
 class Point(NamedTuple):
@@ -36,11 +39,12 @@ class Point(NamedTuple):
 
 
 class Terminal(NamedTuple):
-    """A SID or a STAR. If its name differs from the word, it is the revision that replaced the one filed."""
+    """A SID or a STAR."""
 
     word: str
-    name: str
     procedure: Procedure
+    superseded: bool
+    """The revision filed is gone, and `procedure` is the one that replaced it."""
 
 
 class Gap(NamedTuple):
@@ -91,14 +95,9 @@ class Lexicon:
         return word == airport.name or (found is not None and found.icao == airport.name)
 
     def _is_approach(self, word: str, before: list[str]) -> bool:
-        """R17 and V23 could be airways too. They are where the fix before them is on that airway."""
-        if not _APPROACH.fullmatch(word):
-            return False
-        if word not in self._navdata.airways:
-            return True
-        fixes = [fix for name in before for fix in self._navdata.fixes(name)]
-        leads_on = any(name in self._navdata.airways or _RADIAL.fullmatch(name) for name in before)
-        return word[0] not in "JQVT" and not leads_on and not any(map(self._airway(word).has, fixes))
+        """V23 is also an airway, and is taken for one unless it follows a STAR."""
+        after_star = any(_REVISION.fullmatch(each) for each in before)
+        return bool(_APPROACH.fullmatch(word)) and (after_star or word not in self._navdata.airways)
 
     def _token(self, word: str, origin: Fix, destination: Fix) -> Token:
         if fixes := self._navdata.fixes(word):
@@ -138,8 +137,8 @@ class Lexicon:
         for airport, name, procedure in self._procedures.get(_family(word), ()):
             away_nm = distance_nm(airport, origin if procedure.departure else destination)
             if away_nm <= _SHARED_PROCEDURE_NM:
-                matches.append((name != word, away_nm, Terminal(word, name, procedure)))
-        return min(matches, key=lambda match: match[:2])[2] if matches else None
+                matches.append((away_nm, Terminal(word, procedure, name != word and word[-1].isdigit())))
+        return min(matches, key=lambda match: (match[1].superseded, match[0]))[1] if matches else None
 
     @cached_property
     def _procedures(self) -> dict[str, list[tuple[Fix, str, Procedure]]]:

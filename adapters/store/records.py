@@ -43,8 +43,6 @@ class Commit:
     """By flight. An empty one is cleared."""
     refused: Mapping[int, str] = field(default_factory=dict)
     """Causes, by the number of the entry."""
-    withdrawn: Sequence[tuple[str, str, int]] = ()
-    """Kinds, ids and versions from earlier revisions that have now been refused."""
     forgotten: Sequence[tuple[str, str]] = ()
     outgoing: Sequence[Outgoing] = ()
 

@@ -23,6 +23,11 @@ _KEEP_WINNERS = """
         version = excluded.version, payload = excluded.payload
     WHERE excluded.version > version
 """
+_FORGET = """
+    DELETE FROM inputs WHERE number IN (
+        SELECT number FROM (VALUES {}) CROSS JOIN inputs ON kind = column1 AND id = column2
+    )
+"""
 
 
 class StoreWriteError(Exception):
@@ -84,8 +89,7 @@ class Store:
                 [step.revision, step.time, step.planned],
             )
             run(_KEEP_WINNERS, [step.planned])
-            self._delete_inputs("kind = column1 AND id = column2 AND version = column3", step.withdrawn)
-            self._delete_inputs("kind = column1 AND id = column2", step.forgotten)
+            self._for_rows(_FORGET, step.forgotten)
             self._for_rows("DELETE FROM holds WHERE id IN (VALUES {})", cleared)
             self._for_rows("INSERT OR REPLACE INTO holds VALUES {}", given)
             history = [(flight, step.revision, step.time, hold) for flight, hold in given]
@@ -108,11 +112,12 @@ class Store:
         """
         run = self._database.execute
         moment, planned = run("SELECT coalesce(time, 0), planned FROM plan").fetchone()
-        limits = {"planned": planned, "time": moment - keep_seconds, "received": time.time() - keep_seconds}
+        limits = {"planned": planned, "time": moment, "wall": time.time(), "keep": keep_seconds}
+        # A record from a wrong clock's far future would otherwise stay, and shield all that follow it.
+        recent = "abs(coalesce(time, :time) - :time) <= :keep"
         young = {
-            "journal": "number > :planned AND cause IS NULL OR received >= :received"
-            " AND (time >= :time OR time IS NULL)",
-            "history": "time >= :time",
+            "journal": f"number > :planned AND cause IS NULL OR abs(received - :wall) <= :keep AND {recent}",
+            "history": recent,
         }
         with self._transaction():
             for table, condition in young.items():
@@ -146,10 +151,6 @@ class Store:
             if self._database.in_transaction:
                 with suppress(sqlite3.OperationalError):
                     self._database.execute("ROLLBACK")
-
-    def _delete_inputs(self, condition: str, rows: Sequence[Sequence[Any]]) -> None:
-        matching = f"SELECT number FROM (VALUES {{}}) CROSS JOIN inputs ON {condition}"
-        self._for_rows(f"DELETE FROM inputs WHERE number IN ({matching})", rows)
 
     def _for_rows(self, statement: str, rows: Sequence[Sequence[Any]]) -> None:
         """Many rows to a statement: `executemany` would wait for the interpreter lock after each one."""

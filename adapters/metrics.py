@@ -1,0 +1,110 @@
+"""What the daemon tells Prometheus. Every label takes its values from a short fixed list."""
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
+from prometheus_client.metrics import disable_created_metrics
+
+from planner.revisions import PlanSummary, Statistics
+
+KINDS = ("flight", "weather", "capacity", "control", "clock", "other")
+_SECONDS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 120)
+
+# By the name of the metric: the field of the plan's summary, and what it means.
+_PLAN = {
+    "revision": ("revision", "The number of the last revision."),
+    "plan_cost": ("cost", "The plan's cost, with the price of overload."),
+    "plan_bound": ("bound", "A proven lower bound on the plan's cost."),
+    "plan_delay_cost": ("delay_cost", "The plan's cost without the price of overload."),
+    "plan_settled": ("settled", "1 if the optimiser has nothing more to do."),
+    "flights": ("flights", "Flights in the planning window."),
+    "known_flights": ("known_flights", "Flights remembered, in the window or not."),
+    "holds": ("held", "Flights held on the ground."),
+    "reroutes": ("rerouted", "Flights rerouted."),
+    "cancellations": ("cancelled", "Flights that the plan would cancel."),
+    "storms": ("storms", "Weather polygons in force."),
+    "restrictions": ("restrictions", "Capacity restrictions in force."),
+    "overload_aircraft": ("overload", "Aircraft over capacity, summed over slots."),
+}
+
+
+class Metrics:
+    def __init__(self) -> None:
+        disable_created_metrics()  # type: ignore[no-untyped-call]
+        self.registry = CollectorRegistry()
+        ProcessCollector(registry=self.registry)
+        counter, gauge, histogram = self._counter, self._gauge, self._histogram
+
+        self._received = counter("messages_received", "Input messages stored.", "kind")
+        self._rejected = counter("messages_rejected", "Input messages refused.", "kind")
+        self.stale = counter("messages_stale", "Duplicate or late inputs, which change nothing.")
+        self.published = counter("messages_published", "Output messages that the broker has confirmed.")
+        self.last_message = gauge("last_message_timestamp_seconds", "The last input's arrival, or the start.")
+        self.backlog = gauge("backlog_messages", "Inputs stored and not yet planned.")
+        self.outbox = gauge("outbox_messages", "Outputs that the broker has not yet confirmed.")
+        self.latency = histogram(
+            "event_to_publish_seconds",
+            "From a batch's oldest input arriving to its revision being confirmed.",
+        )
+
+        self.ready = gauge("ready", "1 if subscribed and able to store and plan.")
+        self.connected = gauge("broker_connected", "1 if connected to the broker and subscribed.")
+        self.connection_failures = counter("broker_failures", "Connections lost or not made.")
+        self.store_size = gauge("store_size_bytes", "The size of the store on disk.")
+        self.store_failures = counter("store_failures", "Writes to the store that failed.")
+        self.store_write = histogram("store_write_seconds", "The time for one transaction.")
+        self.clock_jumps = counter("clock_jumps", "Jumps of the wall clock.")
+        self.wind_loads = counter("wind_loads", "New wind forecasts taken up.")
+        self.wind_failures = counter("wind_failures", "New wind forecasts that could not be read.")
+
+        self.step = histogram("step_seconds", "One call of the planner, trajectories included.", "step")
+        self.solver_failures = counter("solver_failures", "Planning steps that failed or overran.")
+        self.fallback = gauge("solver_fallback", "1 while new flights are placed first come, first served.")
+        self._phase = histogram("solve_phase_seconds", "The solver's time in one step, by phase.", "phase")
+        self._repriced = counter("flights_repriced", "Searches for a flight's cheapest trajectory.")
+        self._predicted = counter("flights_predicted", "Flights whose routes and trajectories were computed.")
+        self._columns = gauge("solver_columns", "Trajectories in the master problem.")
+        self._rows = gauge("solver_rows", "Capacity rows in the master problem.")
+
+        self._plan = {field: gauge(name, meaning) for name, (field, meaning) in _PLAN.items()}
+        self._gap = gauge("plan_gap_ratio", "Cost over bound, less 1; infinite while the bound is zero.")
+        self._hold_time = gauge("hold_seconds", "Ground delay, summed over the flights held.")
+        self._time = gauge("plan_timestamp_seconds", "The planning time of the last revision.")
+
+        self.last_message.set_to_current_time()
+        for kind in KINDS:
+            self._received.labels(kind)
+            self._rejected.labels(kind)
+        for step in ("revise", "improve"):
+            self.step.labels(step)
+        self._phase.labels("all")
+
+    def received(self, kind: str, count: int = 1) -> None:
+        self._received.labels(kind if kind in KINDS else "other").inc(count)
+
+    def rejected(self, kind: str) -> None:
+        self._rejected.labels(kind if kind in KINDS else "other").inc()
+
+    def planned(self, summary: PlanSummary, work: Statistics) -> None:
+        for field, gauge in self._plan.items():
+            gauge.set(getattr(summary, field))
+        self._gap.set(float("inf") if summary.gap is None else summary.gap)
+        self._hold_time.set(summary.hold_minutes * 60)
+        self._time.set(summary.time.timestamp())
+        for phase, seconds in (work.phase_seconds | {"all": work.solve_seconds}).items():
+            self._phase.labels(phase).observe(seconds)
+        self._repriced.inc(work.repriced)
+        self._predicted.inc(work.predicted)
+        self._columns.set(work.columns)
+        self._rows.set(work.rows)
+        self.stale.inc(work.stale)
+
+    def render(self) -> bytes:
+        return generate_latest(self.registry)
+
+    def _counter(self, name: str, meaning: str, *labels: str) -> Counter:
+        return Counter(f"groundhold_{name}", meaning, labels, registry=self.registry)
+
+    def _gauge(self, name: str, meaning: str) -> Gauge:
+        return Gauge(f"groundhold_{name}", meaning, registry=self.registry)
+
+    def _histogram(self, name: str, meaning: str, *labels: str) -> Histogram:
+        return Histogram(f"groundhold_{name}", meaning, labels, registry=self.registry, buckets=_SECONDS)

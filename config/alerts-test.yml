@@ -1,0 +1,118 @@
+# Each alert is quiet at one time and fires at another: promtool test rules alerts-test.yml
+
+rule_files: [alerts.yml]
+
+tests:
+  - interval: 1m
+    input_series:
+      - series: up{job="groundhold"}
+        values: 1x5 0x10
+    alert_rule_test:
+      - {alertname: GroundholdDown, eval_time: 5m, exp_alerts: []}
+      - alertname: GroundholdDown
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {job: groundhold, severity: critical}
+            exp_annotations:
+              summary: The daemon is not answering. Published holds stand, but nothing revises them.
+
+  - interval: 1m
+    input_series:
+      - series: groundhold_ready
+        values: 0 0 1x5 0x10
+    alert_rule_test:
+      - {alertname: GroundholdNotReady, eval_time: 5m, exp_alerts: []}
+      - alertname: GroundholdNotReady
+        eval_time: 12m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: The daemon cannot reach its broker, write its store or plan. /readyz says which.
+
+  - interval: 1m
+    input_series:
+      - series: groundhold_last_message_timestamp_seconds
+        values: 0+60x5 300x20
+    alert_rule_test:
+      - {alertname: GroundholdFeedSilent, eval_time: 14m, exp_alerts: []}
+      - alertname: GroundholdFeedSilent
+        eval_time: 16m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: No input has come for 10 minutes.
+
+  - interval: 1m
+    input_series:
+      - series: groundhold_overload_aircraft
+        values: 3x5 0 2x20
+    alert_rule_test:
+      - {alertname: GroundholdOverload, eval_time: 12m, exp_alerts: []}
+      - alertname: GroundholdOverload
+        eval_time: 18m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: The plan exceeds some capacity. /api/plan lists where and when.
+
+  - interval: 1m
+    input_series:
+      - series: groundhold_plan_gap_ratio
+        values: 0.25x60
+      - series: groundhold_plan_cost
+        values: 50x20 5000x40
+      - series: groundhold_plan_bound
+        values: 40x20 4000x40
+    alert_rule_test:
+      - {alertname: GroundholdGapHigh, eval_time: 20m, exp_alerts: []}
+      - alertname: GroundholdGapHigh
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: The plan may cost over 10% more than the best one.
+
+  - interval: 1m
+    input_series:
+      - series: groundhold_step_seconds_bucket{step="revise", le="2.5"}
+        values: 0+100x15 1550+50x20
+      - series: groundhold_step_seconds_bucket{step="revise", le="5.0"}
+        values: 0+100x36
+      - series: groundhold_step_seconds_bucket{step="revise", le="+Inf"}
+        values: 0+100x36
+    alert_rule_test:
+      - {alertname: GroundholdSlowSolves, eval_time: 14m, exp_alerts: []}
+      - alertname: GroundholdSlowSolves
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {step: revise, severity: warning}
+            exp_annotations:
+              summary: One revision in twenty takes over 2.5 seconds.
+
+  - interval: 1m
+    input_series:
+      - series: groundhold_solver_failures_total
+        values: 0x5 1x10
+    alert_rule_test:
+      - {alertname: GroundholdSolverFailing, eval_time: 4m, exp_alerts: []}
+      - alertname: GroundholdSolverFailing
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: The optimiser has failed, and first come has stood in. The log has the cause.
+
+  - interval: 1m
+    input_series:
+      - series: groundhold_messages_received_total{kind="flight"}
+        values: 0+100x36
+      - series: groundhold_messages_rejected_total{kind="flight"}
+        values: 0+1x15 35+20x20
+    alert_rule_test:
+      - {alertname: GroundholdRejecting, eval_time: 14m, exp_alerts: []}
+      - alertname: GroundholdRejecting
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations:
+              summary: Over 5% of inputs are rejected. The topic out/rejected gives the causes.

@@ -18,7 +18,7 @@ from planner.aircraft import LEVELS_FT, Fleet, Performance, speed_schedule
 
 DEFAULT_TYPE = "B737"
 
-_CACHE_FORMAT = 1
+_CACHE_FORMAT = 2
 _FT_PER_M = 3.28084
 _KT_PER_MPS = 1.94384
 
@@ -40,6 +40,12 @@ class _Figures(msgspec.Struct, frozen=True):
     approach_kt: float
     usual_level_ft: float
     ceiling_ft: float
+
+    def at_mach(self, mach: float) -> "_Figures":
+        phases = ("climb", "cruise", "slowest", "fastest", "descent")
+        speeds: dict[str, Speed] = {phase: getattr(self, phase) for phase in phases}
+        scaled = {phase: (knots, own * mach / self.cruise[1]) for phase, (knots, own) in speeds.items()}
+        return msgspec.structs.replace(self, **scaled)
 
     def performance(self) -> Performance:
         return Performance(
@@ -79,13 +85,14 @@ _CLASSES = {
     "light single": _propeller(85, 120, 0.24, 800, 11_000),
 }
 
+_SLOWER_JETS = {"B733": ("B737", 0.74), "MD82": ("B737", 0.76)}
+"""Older airliners that OpenAP has not observed: whose profile each takes, and its own Mach number."""
+
 _FLIES_AS = {
-    "B734": (
-        "B712 B721 B722 B727 B731 B732 B733 B735 B73A B73B B73S B73Q B72Q R722 DC9 DC91 DC92 DC93 DC94 "
-        "DC95 DC9Q MD80 MD81 MD82 MD83 MD87 MD88 MD90 F100 F70 F28"
-    ),
+    "B738": "P8 C919 B721 B722 B727 B72Q R722",
+    "B733": "B731 B732 B734 B735 B73A B73B B73S B73Q DC9 DC91 DC92 DC93 DC94 DC95 DC9Q F100 F70 F28",
+    "MD82": "MD80 MD81 MD83 MD87 MD88 MD90 B712",
     "B737": "B736 BCS1 BCS3",
-    "B738": "P8 C919",
     "B752": "B753 B757 DC85 DC86 DC87 DC8 DC8Q B703 K35R T204",
     "B763": "B762 B764 B767 A306 A30B A310 A3ST C17",
     "B772": "B777 B77L B778 B779 MD11 DC10 L101",
@@ -128,7 +135,7 @@ def load_fleet(bada: str | os.PathLike[str] | None = None) -> Fleet:
     flies_as: dict[str, str] = {}
     for model, designators in _FLIES_AS.items():
         if model in models:
-            flies_as |= {designator: model for designator in designators.split() if designator not in models}
+            flies_as |= dict.fromkeys(designators.split(), model)
     if bada is not None:
         theirs, synonyms = read_bada(bada)
         models |= {f"BADA {name}": model for name, model in theirs.items()}
@@ -138,7 +145,9 @@ def load_fleet(bada: str | os.PathLike[str] | None = None) -> Fleet:
 
 @cache
 def _default_models() -> dict[str, Performance]:
-    return {name: figures.performance() for name, figures in (_cached_jets() | _CLASSES).items()}
+    jets = _cached_jets()
+    jets |= {name: jets[like].at_mach(mach) for name, (like, mach) in _SLOWER_JETS.items()}
+    return {name: figures.performance() for name, figures in (jets | _CLASSES).items()}
 
 
 def _cached_jets() -> dict[str, _Figures]:
@@ -170,9 +179,6 @@ def _jet(name: str) -> _Figures:
     from openap import WRAP, prop
 
     wrap, aircraft = WRAP(name), prop.aircraft(name)
-    # A type with no observations of its own borrows another's, scaled to its own cruising speed.
-    observed_mach = float(wrap.cruise_mach()["default"])
-    mach = observed_mach if wrap.ac == name else float(aircraft["cruise"]["mach"])
 
     def knots(variable: str, which: str = "default") -> float:
         return float(getattr(wrap, variable)()[which]) * _KT_PER_MPS
@@ -184,7 +190,7 @@ def _jet(name: str) -> _Figures:
         return abs(float(getattr(wrap, variable)()["default"])) * 60 * _FT_PER_M
 
     def speed(phase: str, which: str = "default") -> Speed:
-        phase_mach = float(getattr(wrap, f"{phase}_const_mach")()[which]) * mach / observed_mach
+        phase_mach = float(getattr(wrap, f"{phase}_const_mach")()[which])
         return min(knots(f"{phase}_const_vcas", which), aircraft["vmo"] or np.inf), phase_mach
 
     def rates(phase: str, runway: str, low: str) -> Rates:
@@ -194,8 +200,8 @@ def _jet(name: str) -> _Figures:
         means = [fpm(f"{phase}_vs_{band}") for band in (low, "concas", "conmach")]
         return (0.0, fpm(runway)), *sorted(zip(middles, means, strict=True))
 
-    top_mach = min(float(wrap.cruise_mach()["maximum"]) * mach / observed_mach, aircraft["mmo"])
-    return _Figures(
+    mach, top_mach = (float(wrap.cruise_mach()[which]) for which in ("default", "maximum"))
+    figures = _Figures(
         lift_off_kt=knots("initclimb_vcas"),
         climb=speed("climb"),
         climb_rates=rates("climb", "initclimb_vs", "pre_concas"),
@@ -208,3 +214,8 @@ def _jet(name: str) -> _Figures:
         usual_level_ft=round(feet("cruise_alt"), -3),
         ceiling_ft=round(aircraft["ceiling"] * _FT_PER_M, -3),
     )
+    # A type with no observations of its own borrows another's, scaled to its own cruising speed.
+    if wrap.ac != name:
+        figures = figures.at_mach(float(aircraft["cruise"]["mach"]))
+    top_kt, top_mach = figures.fastest
+    return msgspec.structs.replace(figures, fastest=(top_kt, min(top_mach, float(aircraft["mmo"]))))

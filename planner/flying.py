@@ -28,8 +28,6 @@ from solver.problem import NO_SECTOR, Legs
 
 STEP_NM = 6.0
 """The longest step between flown points."""
-APPROACH_MINUTES = 5.0
-"""Time that a real arrival spends on vectors and in the pattern, which no route shows."""
 HOLDING_MINUTES = 9.0
 """How long the last leg may be stretched, beyond what slowing down gives."""
 
@@ -42,7 +40,7 @@ _STEP_DOWN_FT_PER_NM = 300.0
 _LEAST_GROUND_SPEED_KT = 40.0
 _NM_PER_RADIAN = math.degrees(NM_PER_DEGREE)
 
-_MODEL, _START_FT, _END_FT, _FILED_FT, _AIRBORNE, _UNIX_SECONDS, _USUAL_FT, _CEILING_FT = range(8)
+_MODEL, _START_FT, _END_FT, _FILED_FT, _AIRBORNE, _UNIX_SECONDS, _APPROACH, _USUAL_FT, _CEILING_FT = range(9)
 
 
 class Sortie(NamedTuple):
@@ -54,13 +52,15 @@ class Sortie(NamedTuple):
     filed_ft: float = 0.0
     airborne: bool = False
     unix_seconds: float = 0.0
+    approach_minutes: float = 0.0
+    """Added over the last 30 nm, for the vectors and the pattern that no route shows."""
 
 
 class _Batch(NamedTuple):
     """Flights' inputs and outputs, each flight's rows straight after those of the one before."""
 
     sorties: Floats
-    """Shape (flights, 8): a Sortie, then the model's usual level and ceiling."""
+    """Shape (flights, 9): a Sortie, then the model's usual level and ceiling."""
     first_corner: NDArray[np.int64]
     corners: Floats
     """Shape (corners, 3): unit vectors from the centre of the earth."""
@@ -273,7 +273,7 @@ def _integrate(batch: _Batch, flight: int, table: Floats, wind: Wind, points: Po
             true_kt = _at_level(table, phase, alt_ft)
             flown_nm += step_nm
             approach_nm = min(max(flown_nm - (total_nm - _APPROACH_NM), 0.0), step_nm)
-            vectors = 60 * APPROACH_MINUTES * approach_nm / _APPROACH_NM
+            vectors = 60 * sortie[_APPROACH] * approach_nm / _APPROACH_NM
             nominal += vectors + _step_seconds(step_nm, true_kt, tail_kt, cross_kt)
             fast_kt, slow_kt = (
                 true_kt * _at_level(table, FASTEST, alt_ft),

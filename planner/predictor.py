@@ -18,6 +18,10 @@ from planner.trajectory import Option, Trajectory
 from planner.weather import Sky
 from planner.wind import Wind, mean_westerly
 
+APPROACH_MINUTES, MINUTES_PER_STAR = 1.5, 0.5
+"""What an arrival spends on vectors and in the pattern. Busy airports, which have more STARs, take longer."""
+
+_MOST_STARS = 8
 _TRAJECTORIES_KEPT = 20_000
 _FLIGHTS_NOTED = 50_000
 _NAMES_COUNTED = 1000
@@ -47,6 +51,7 @@ class Predictor:
         self.skipped_tokens: Counter[str] = Counter()
         """Flights whose filed route had to be bridged, by the token skipped."""
         self._threads = threads or os.cpu_count() or 1
+        self._stars: dict[str, int] = {}
         self._flown: OrderedDict[_Key, Trajectory] = OrderedDict()
         self._noted: OrderedDict[tuple[str, str, tuple[str, ...]], None] = OrderedDict()
 
@@ -110,14 +115,23 @@ class Predictor:
         navdata, position = self.router.navdata, plan.position
         model = self.fleet.find(plan.aircraft)
         start_ft = 100.0 * position.level if position else navdata.airport(plan.origin).elevation_ft
+        destination = navdata.airport(plan.destination)
         return Sortie(
             self.fleet.default if model is None else model,
             min(max(0.0, start_ft), _HIGHEST_FT),
-            max(0.0, navdata.airport(plan.destination).elevation_ft),
+            max(0.0, destination.elevation_ft),
             100.0 * (plan.cruise_level or 0),
             position is not None,
             self.wind.hour_of((position.time if position else plan.departure).timestamp()),
+            APPROACH_MINUTES + MINUTES_PER_STAR * self.stars(destination.icao),
         )
+
+    def stars(self, icao: str) -> int:
+        """How many of the airport's STARs count towards the time on approach."""
+        if icao not in self._stars:
+            procedures = self.router.navdata.procedures.get(icao, {}).values()
+            self._stars[icao] = min(sum(not each.departure for each in procedures), _MOST_STARS)
+        return self._stars[icao]
 
     def _detours(self, requests: list[tuple[FlightPlan, list[BaseGeometry]]]) -> list[Trajectory | None]:
         paths = [self.router.around(plan, obstacles) for plan, obstacles in requests]

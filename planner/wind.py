@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from planner.areas import Floats
 from solver.jit import lean_kernel, lean_step
 
-MEAN_WESTERLY_KT = 65.0
+MEAN_WESTERLY_KT = 45.0
 """At its strongest: 40 degrees from the equator, at 35,000 ft and above."""
 
 

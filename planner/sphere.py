@@ -17,7 +17,13 @@ EARTH_RADIUS_NM = 3440.065
 
 def to_vectors(lat: ArrayLike, lon: ArrayLike) -> Vectors:
     north, east = np.radians(lat), np.radians(lon)
-    return np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], axis=-1)
+    places, across = np.empty((*north.shape, 3)), np.cos(north)
+    places[..., 0], places[..., 1], places[..., 2] = (
+        across * np.cos(east),
+        across * np.sin(east),
+        np.sin(north),
+    )
+    return places
 
 
 def vectors_of(fixes: Sequence[Fix]) -> Vectors:
@@ -32,7 +38,7 @@ def to_degrees(places: Vectors) -> tuple[Floats, Floats]:
 
 def arcs_nm(start: Vectors, end: Vectors) -> Floats:
     apart = end - start
-    half_chord = np.sqrt(np.einsum("...i,...i", apart, apart)) / 2
+    half_chord = np.sqrt(np.vecdot(apart, apart)) / 2
     return np.asarray(2 * EARTH_RADIUS_NM * np.arcsin(np.minimum(half_chord, 1.0)))
 
 

@@ -3,14 +3,16 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from planner.navdata import Fix
 from planner.routing.network import DIRECT_WEIGHT, Network, hubs_near
-from planner.routing.search import NO_WALLS, Graph, Joins, Walls, cheapest_way
-from planner.sphere import Floats, Vectors, arcs_nm, to_vectors
+from planner.routing.obstacles import Obstacle, corners_of, walls_of
+from planner.routing.search import NO_WALLS, Graph, Joins, Walls, cheapest_way, shortest_way_round
+from planner.sphere import Floats, Vectors, arcs_nm, distance_nm, to_vectors
 
 Miles = Callable[[Vectors, Vectors], Floats]
 """Measures legs from their starts to their ends: over the ground, or through the air."""
@@ -51,12 +53,43 @@ class Finder:
         fixes = [self.network.fixes[node] for node in (joined, *self.network.head[edges].tolist())]
         return Way(cost, fixes, _words(fixes, [self.network.airways[edge] for edge in edges.tolist()]))
 
+    def way_round(self, start: Fix, end: Fix, obstacles: Sequence[Obstacle], longest_nm: float) -> Way | None:
+        """Over the network or else from corner to corner of the obstacles, whichever costs less."""
+        if any(obstacle.covers(start) or obstacle.covers(end) for obstacle in obstacles):
+            return None
+        walls = walls_of(obstacles)
+        by_corners = self._by_corners(start, end, obstacles, walls, longest_nm)
+        # In a wind, miles over the ground set no limit on the cost.
+        limit = DIRECT_WEIGHT * longest_nm if self.miles is arcs_nm else math.inf
+        way = self.way(start, end, walls, by_corners.cost if by_corners else limit)
+        if way is None or (self.miles is arcs_nm and way.cost <= longest_nm):
+            return way or by_corners
+        return way if _length_nm(start, way, end) <= longest_nm else by_corners
+
+    def _by_corners(
+        self, start: Fix, end: Fix, obstacles: Sequence[Obstacle], walls: Walls, longest_nm: float
+    ) -> Way | None:
+        corners, corner_places = corners_of(obstacles)
+        places = np.vstack(
+            [self._joins(start, True)[0].place, corner_places, self._joins(end, False)[0].place]
+        )
+        passed = shortest_way_round(places, longest_nm, walls)
+        if not len(passed):
+            return None
+        fixes, turns = [corners[place - 1] for place in passed[1:-1].tolist()], places[passed]
+        cost = DIRECT_WEIGHT * float(self.miles(turns[:-1], turns[1:]).sum())
+        return Way(cost, fixes, [fix.name for fix in fixes])
+
     def _find_joins(self, fix: Fix, outbound: bool) -> tuple[Joins, float]:
         place = to_vectors(fix.lat, fix.lon)
         nodes = hubs_near(self.network, place)
         hubs = self.network.places[nodes]
         cost = DIRECT_WEIGHT * (self.miles(place, hubs) if outbound else self.miles(hubs, place))
         return Joins(place, nodes, cost), _least_rate(cost, arcs_nm(hubs, place))
+
+
+def _length_nm(start: Fix, way: Way, end: Fix) -> float:
+    return sum(distance_nm(a, b) for a, b in pairwise([start, *way.fixes, end]))
 
 
 def _least_rate(cost: Floats, length_nm: Floats) -> float:

@@ -9,7 +9,7 @@ import shapely
 
 from planner.navdata import Fix, Navdata
 from planner.routing.search import Indices
-from planner.sphere import Floats, Vectors, arcs_nm, to_vectors, vectors_of
+from planner.sphere import Floats, Vectors, arcs_nm, to_vectors
 
 LOW_AIRWAY_WEIGHT = 1.12
 DIRECT_WEIGHT = 1.18
@@ -21,6 +21,7 @@ Flying straight there is always allowed, so no route in still, clear air is long
 _LOW_AIRWAYS = ("V", "T")
 _NAVAID_LETTERS = 3
 _JOIN_REACH_NM = 90.0
+"""How much further from an airport than the nearest hub another may be."""
 
 _Link = tuple[float, tuple[str, ...]]
 """A weight, and the names of the airways that share the leg."""
@@ -38,8 +39,6 @@ class Network:
     weight: Floats
     airways: Sequence[tuple[str, ...]]
     hubs: Indices
-    join_reach_nm: float
-    """How much further off than the nearest hub another may be."""
 
 
 def airway_network(navdata: Navdata) -> Network:
@@ -71,21 +70,13 @@ def airway_network(navdata: Navdata) -> Network:
         weight=np.array([links[leg][0] for leg in legs]),
         airways=[links[leg][1] for leg in legs],
         hubs=np.flatnonzero(np.isin(points, list(hubs))),
-        join_reach_nm=_JOIN_REACH_NM,
     )
-
-
-def free_network(fixes: Sequence[Fix]) -> Network:
-    """Direct legs between any two of the fixes, and to them from anywhere."""
-    tail, head = np.array(np.nonzero(~np.eye(len(fixes), dtype=bool)), np.int64)
-    weight, airways = np.full(len(tail), DIRECT_WEIGHT), [()] * len(tail)
-    return Network(fixes, vectors_of(fixes), tail, head, weight, airways, np.arange(len(fixes)), np.inf)
 
 
 def hubs_near(network: Network, place: Vectors) -> Indices:
     """From far off, as over an ocean, the choice widens with the distance to the nearest hub."""
     distance = arcs_nm(network.places[network.hubs], place)
-    return np.asarray(network.hubs[distance <= 1.25 * distance.min(initial=np.inf) + network.join_reach_nm])
+    return np.asarray(network.hubs[distance <= 1.25 * distance.min(initial=np.inf) + _JOIN_REACH_NM])
 
 
 def _neighbours(navdata: Navdata, points: list[int]) -> list[list[int]]:

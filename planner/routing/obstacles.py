@@ -10,14 +10,14 @@ from shapely.geometry.base import BaseGeometry
 from planner.navdata import Fix
 from planner.routing.coordinates import fix_at
 from planner.routing.search import NO_WALLS, Walls
-from planner.sphere import Vectors, to_vectors
+from planner.sphere import Vectors, to_vectors, vectors_of
 
 _CLEARANCE_DEG = 0.02
 """About a mile. It also covers the bulge of a great circle from a side that is straight on the map."""
 _LONGEST_WALL_DEG = 1.0
 _CORNER_MARGIN_DEG = 0.15
 _LONGEST_SIDE_DEG = 4.0
-_MOST_CORNERS = 120
+_MOST_CORNERS = 500
 
 
 class Obstacle:
@@ -39,12 +39,13 @@ class Obstacle:
         )
 
     @cached_property
-    def corners(self) -> list[Fix]:
+    def corners(self) -> tuple[list[Fix], Vectors]:
         """Turning points just outside, for where the airways are too sparse to lead round it."""
         hulls = shapely.buffer(shapely.convex_hull(self._parts), _CORNER_MARGIN_DEG, join_style="mitre")
         outlines = shapely.segmentize(shapely.simplify(hulls, _CORNER_MARGIN_DEG / 2), _LONGEST_SIDE_DEG)
         points = dict.fromkeys(map(tuple, shapely.get_coordinates(outlines).tolist()))
-        return [fix_at(lat, lon) for lon, lat in points if abs(lat) < 90]
+        fixes = [fix_at(lat, lon) for lon, lat in points if abs(lat) < 90]
+        return fixes, vectors_of(fixes)
 
 
 def walls_of(obstacles: Sequence[Obstacle]) -> Walls:
@@ -56,10 +57,12 @@ def walls_of(obstacles: Sequence[Obstacle]) -> Walls:
     return Walls(np.concatenate(corners), first, np.array(centres), np.array(reach))
 
 
-def corners_of(obstacles: Sequence[Obstacle]) -> list[Fix]:
-    """Thinned out if there are many, since every pair of them becomes a leg."""
-    corners = [corner for obstacle in obstacles for corner in obstacle.corners]
-    return corners[:: len(corners) // _MOST_CORNERS + 1]
+def corners_of(obstacles: Sequence[Obstacle]) -> tuple[list[Fix], Vectors]:
+    """Thinned out if there are very many, since every pair of them is a leg to try."""
+    fixes = [fix for obstacle in obstacles for fix in obstacle.corners[0]]
+    places = np.concatenate([np.empty((0, 3)), *(obstacle.corners[1] for obstacle in obstacles)])
+    stride = len(fixes) // _MOST_CORNERS + 1
+    return fixes[::stride], places[::stride]
 
 
 def _ring(ring: BaseGeometry) -> tuple[Vectors, Vectors, float]:

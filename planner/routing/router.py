@@ -1,11 +1,10 @@
 """Gives each flight its path: the filed route if it has one, or else the best over the airways."""
 
-import math
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property, lru_cache, partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from shapely.geometry.base import BaseGeometry
@@ -17,8 +16,8 @@ from planner.routing.air_miles import air_miles
 from planner.routing.coordinates import fix_at
 from planner.routing.filed import Expander, ahead_of, without_repeats
 from planner.routing.finder import Finder, Way
-from planner.routing.network import DIRECT_WEIGHT, airway_network, free_network
-from planner.routing.obstacles import Obstacle, corners_of, walls_of
+from planner.routing.network import airway_network
+from planner.routing.obstacles import Obstacle
 from planner.routing.tokens import LEFT_OUT, place_of
 from planner.sphere import arcs_nm, distance_nm, to_vectors
 from planner.wind import Wind
@@ -31,7 +30,7 @@ _PATHS_KEPT = 16_384
 _DETOURS_KEPT = 8192
 _OBSTACLES_KEPT = 1024
 _WIND_STEPS_KEPT = 12
-_TRIPS_PER_TASK = 128
+_QUERIES_PER_TASK = 48
 _SENSIBLE_STRETCH, _SENSIBLE_EXTRA_NM = 1.5, 100.0
 
 
@@ -43,6 +42,15 @@ class _Trip(NamedTuple):
     route: str
     position: Fix | None
     wind_time: float | None
+
+
+class _Detour(NamedTuple):
+    trip: _Trip
+    obstacles: tuple[Obstacle, ...]
+
+
+_Query = TypeVar("_Query", _Trip, _Detour)
+_Answer = TypeVar("_Answer")
 
 
 class Router:
@@ -63,23 +71,42 @@ class Router:
 
     def paths(self, plans: Sequence[FlightPlan]) -> list[Path | RouteError]:
         """For each plan, its path from its origin or its reported position, or why it has none."""
-        trips = [self._trip(plan, (plan.route or "").strip()) for plan in plans]
-        distinct = list(dict.fromkeys(trips))
-        # The first task runs alone, so that the threads do not each build the network.
-        found = self._find_all(distinct[:_TRIPS_PER_TASK])
-        starts = range(_TRIPS_PER_TASK, len(distinct), _TRIPS_PER_TASK)
-        if tasks := [distinct[start : start + _TRIPS_PER_TASK] for start in starts]:
-            with ThreadPoolExecutor(self._threads, "routing") as pool:
-                for more in pool.map(self._find_all, tasks):
-                    found |= more
-        return [found[trip] for trip in trips]
+        return self._each(
+            self._path_or_error, [self._trip(plan, (plan.route or "").strip()) for plan in plans]
+        )
 
     def around(self, plan: FlightPlan, obstacles: Sequence[BaseGeometry]) -> Path | None:
         """The best path that stays out of every obstacle, whatever was filed.
 
         None if either end is in one, or if the way round is longer than 1.5 great circles and 100 miles.
         """
-        return self._detour(self._trip(plan, ""), tuple(map(self._obstacle, obstacles)))
+        return self.around_all([(plan, obstacles)])[0]
+
+    def around_all(self, requests: Sequence[tuple[FlightPlan, Sequence[BaseGeometry]]]) -> list[Path | None]:
+        """As `around`, for many flights at once."""
+        # Hashing a shape means writing it out, so do that once for each.
+        shapes = {id(shape): shape for _, obstacles in requests for shape in obstacles}
+        ready = {key: self._obstacle(shape) for key, shape in shapes.items()}
+        detours = [
+            _Detour(self._trip(plan, ""), tuple(ready[id(shape)] for shape in obstacles))
+            for plan, obstacles in requests
+        ]
+        return self._each(self._detour, detours)
+
+    def _each(self, find: Callable[[_Query], _Answer], queries: list[_Query]) -> list[_Answer]:
+        """Answers each distinct query once, in threads if there are many."""
+
+        def answers(start: int) -> dict[_Query, _Answer]:
+            return {query: find(query) for query in distinct[start : start + _QUERIES_PER_TASK]}
+
+        distinct = list(dict.fromkeys(queries))
+        # The first task runs alone, so that the threads do not each build the network.
+        found = answers(0)
+        if starts := range(_QUERIES_PER_TASK, len(distinct), _QUERIES_PER_TASK):
+            with ThreadPoolExecutor(self._threads, "routing") as pool:
+                for more in pool.map(answers, starts):
+                    found |= more
+        return [found[query] for query in queries]
 
     def _trip(self, plan: FlightPlan, route: str) -> _Trip:
         position = Fix("", plan.position.lat, plan.position.lon) if plan.position else None
@@ -93,14 +120,11 @@ class Router:
         wind_time = float(min(max(wind_time, times[0]), times[-1])) if len(times) else 0.0
         return _Trip(plan.origin, plan.destination, route, position, wind_time)
 
-    def _find_all(self, trips: list[_Trip]) -> dict[_Trip, Path | RouteError]:
-        found: dict[_Trip, Path | RouteError] = {}
-        for trip in trips:
-            try:
-                found[trip] = self._path(trip)
-            except RouteError as error:
-                found[trip] = error.with_traceback(None)
-        return found
+    def _path_or_error(self, trip: _Trip) -> Path | RouteError:
+        try:
+            return self._path(trip)
+        except RouteError as error:
+            return error.with_traceback(None)
 
     def _find_path(self, trip: _Trip) -> Path:
         origin, destination = self._ends(trip)
@@ -117,25 +141,13 @@ class Router:
             raise RouteError(f"the flight returns to {origin.name}, so it needs a route to fly")
         return path
 
-    def _find_detour(self, trip: _Trip, obstacles: tuple[Obstacle, ...]) -> Path | None:
+    def _find_detour(self, detour: _Detour) -> Path | None:
+        trip, obstacles = detour
         origin, destination = self._ends(trip)
         start = trip.position or origin
-        if any(obstacle.covers(start) or obstacle.covers(destination) for obstacle in obstacles):
-            return None
-        straight_nm, walls = distance_nm(start, destination), walls_of(obstacles)
-        longest_nm = _SENSIBLE_STRETCH * straight_nm + _SENSIBLE_EXTRA_NM
-        # In a wind, miles over the ground set no limit on the cost.
-        limit = DIRECT_WEIGHT * longest_nm if trip.wind_time is None else math.inf
-        airways = self._finder(trip.wind_time)
-        way = airways.way(start, destination, walls, limit)
-        path = way and _path_along(way, origin, destination, trip.position)
-        # Where the airways lead far out of the way, cutting the obstacles' corners may cost less.
-        if not path or path.distance_nm > min(DIRECT_WEIGHT * straight_nm, longest_nm):
-            limit = way.cost if way and path and path.distance_nm <= longest_nm else limit
-            corners = Finder(free_network(corners_of(obstacles)), airways.miles)
-            if way := corners.way(start, destination, walls, limit):
-                path = _path_along(way, origin, destination, trip.position)
-        return path if path and path.distance_nm <= longest_nm else None
+        longest_nm = _SENSIBLE_STRETCH * distance_nm(start, destination) + _SENSIBLE_EXTRA_NM
+        way = self._finder(trip.wind_time).way_round(start, destination, obstacles, longest_nm)
+        return _path_along(way, origin, destination, trip.position) if way else None
 
     def _ends(self, trip: _Trip) -> tuple[Fix, Fix]:
         destination = place_of(self.navdata.airport(trip.destination))

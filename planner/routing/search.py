@@ -69,7 +69,7 @@ def cheapest_way(
     for join in range(len(start.nodes)):
         node, cost = start.nodes[join], start.cost[join]
         there = _row(places, node)
-        estimate = cost + least_rate * _arc_nm(there, goal)
+        estimate = cost + least_rate * _at_least_nm(there, goal)
         if estimate < limit and not _blocked(origin, there, walls):
             reached[node], came_by[node] = cost, _NONE
             queued = _push(keys, queue, queued, estimate, node)
@@ -88,7 +88,7 @@ def cheapest_way(
             head, cost = graph.head[edge], reached[node] + graph.cost[edge]
             if cost < reached[head] and not done[head]:
                 there = _row(places, head)
-                estimate = cost + least_rate * _arc_nm(there, goal)
+                estimate = cost + least_rate * _at_least_nm(there, goal)
                 if estimate < limit and not _blocked(here, there, walls):
                     reached[head], came_by[head] = cost, edge
                     queued = _push(keys, queue, queued, estimate, head)
@@ -105,7 +105,44 @@ def cheapest_way(
     return best, last, edges
 
 
-# Within the kernel a place is a tuple, which lives in registers where a row of an array would not.
+@kernel
+def shortest_way_round(places: Vectors, limit_nm: float, walls: Walls) -> Indices:
+    """A* from the first place to the last, by direct legs between any two. The places passed, in order.
+
+    Both ends are included, and nothing is returned if no way is shorter than the limit.
+    """
+    count = len(places)
+    last = count - 1
+    reached, left = np.full(count, np.inf), np.full(count, np.inf)
+    came_from, done = np.empty(count, np.int64), np.zeros(count, np.bool_)
+    for place in range(count):
+        left[place] = _arc_nm(_row(places, place), _row(places, last))
+    node, reached[0] = 0, 0.0
+    while node != last:
+        done[node] = True
+        here, nearest, least = _row(places, node), _NONE, limit_nm
+        for place in range(count):
+            if done[place]:
+                continue
+            length = reached[node] + _arc_nm(here, _row(places, place))
+            promising = length < reached[place] and length + left[place] < limit_nm
+            if promising and not _blocked(here, _row(places, place), walls):
+                reached[place], came_from[place] = length, node
+            if reached[place] + left[place] < least:
+                nearest, least = place, reached[place] + left[place]
+        if nearest == _NONE:
+            return came_from[:0]
+        node = nearest
+
+    way, first = np.empty(count, np.int64), last
+    way[first] = last
+    while way[first] != 0:
+        way[first - 1] = came_from[way[first]]
+        first -= 1
+    return way[first:]
+
+
+# Within a kernel a place is a tuple, which lives in registers where a row of an array would not.
 _Point = tuple[float, float, float]
 
 
@@ -143,6 +180,13 @@ def _chord(a: _Point, b: _Point) -> float:
 @lean_step
 def _arc_nm(a: _Point, b: _Point) -> float:
     return 2 * EARTH_RADIUS_NM * math.asin(min(_chord(a, b) / 2, 1.0))
+
+
+@lean_step
+def _at_least_nm(a: _Point, b: _Point) -> float:
+    """The arc by the first terms of its series: never too long, and quicker to work out."""
+    chord = _chord(a, b)
+    return EARTH_RADIUS_NM * chord * (1 + chord * chord * (1 / 24 + chord * chord * (3 / 640)))
 
 
 @lean_step

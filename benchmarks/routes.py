@@ -24,7 +24,6 @@ from planner.navdata import Navdata
 from planner.path import Path as Track
 from planner.routing import Router
 from planner.routing.air_miles import air_miles
-from planner.routing.network import airway_network
 from planner.sphere import arcs_nm, to_vectors
 from planner.wind import Wind
 
@@ -42,9 +41,10 @@ def routed(navdata: Navdata, plans: list[FlightPlan], wind: Wind | None, threads
 
 
 def report_directness(navdata: Navdata, paths: list[Track]) -> None:
-    network = airway_network(navdata)
-    legs = zip(network.tail, network.head, network.airways, strict=True)
-    published = {(network.fixes[a][1:3], network.fixes[b][1:3]) for a, b, names in legs if names}
+    stretches = [
+        [navdata.fix(p)[1:3] for p in each] for airway in navdata.airways.values() for each in airway
+    ]
+    published = {leg for stretch in stretches for leg in (*pairwise(stretch), *pairwise(stretch[::-1]))}
     ratios, on_airways_nm = [], 0.0
     for path in paths:
         places, points = to_vectors(path.lat, path.lon), list(zip(path.lat, path.lon, strict=True))

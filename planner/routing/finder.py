@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from planner.navdata import Fix
-from planner.routing.network import DIRECT_WEIGHT, Network, hubs_near
+from planner.routing.network import DIRECT_WEIGHT, Leg, Network, hubs_near
 from planner.routing.obstacles import Obstacle, corners_of, walls_of
 from planner.routing.search import NO_WALLS, Graph, Joins, Walls, cheapest_way, shortest_way_round
 from planner.sphere import Floats, Vectors, arcs_nm, distance_nm, to_vectors
@@ -50,8 +50,8 @@ class Finder:
             return None
         if joined < 0:
             return Way(cost, [], [])
-        fixes = [self.network.fixes[node] for node in (joined, *self.network.head[edges].tolist())]
-        return Way(cost, fixes, _words(fixes, [self.network.airways[edge] for edge in edges.tolist()]))
+        heads = [self.network.fixes[node] for node in self.network.head[edges].tolist()]
+        return _way(cost, self.network.fixes[joined], [self.network.legs[e] for e in edges.tolist()], heads)
 
     def way_round(self, start: Fix, end: Fix, obstacles: Sequence[Obstacle], longest_nm: float) -> Way | None:
         """Over the network or else from corner to corner of the obstacles, whichever costs less."""
@@ -97,14 +97,15 @@ def _least_rate(cost: Floats, length_nm: Floats) -> float:
     return float(np.min(cost[length_nm > 0] / length_nm[length_nm > 0], initial=DIRECT_WEIGHT))
 
 
-def _words(fixes: list[Fix], airways: list[tuple[str, ...]]) -> list[str]:
-    """Where airways run together, names the one that can be followed furthest."""
-    words = [fixes[0].name]
+def _way(cost: float, joined: Fix, legs: list[Leg], heads: list[Fix]) -> Way:
+    """Where airways run together, the words name the one that can be followed furthest."""
+    fixes, words = [joined], [joined.name]
     followed: Sequence[str] = ()
-    for fix, names in zip(fixes[1:], airways, strict=True):
-        if followed := [name for name in followed if name in names]:
-            words[-2:] = followed[0], fix.name
+    for leg, head in zip(legs, heads, strict=True):
+        fixes += *leg.passes, head
+        if followed := [name for name in followed if name in leg.airways]:
+            words[-2:] = followed[0], head.name
         else:
-            followed = names
-            words += *names[:1], fix.name
-    return words
+            followed = leg.airways
+            words += *followed[:1], head.name
+    return Way(cost, fixes, words)

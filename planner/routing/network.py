@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from planner.navdata import Fix, Navdata
+from planner.navdata import Fix, Navdata, Stretch
 from planner.routing.search import Indices
-from planner.sphere import Floats, Vectors, arcs_nm, to_vectors
+from planner.sphere import EARTH_RADIUS_NM, Floats, Vectors, arcs_nm, to_vectors
 
 LOW_AIRWAY_WEIGHT = 1.12
 DIRECT_WEIGHT = 1.18
@@ -22,10 +24,18 @@ _LOW_AIRWAYS = ("V", "T")
 _NAVAID_LETTERS = 3
 _JOIN_REACH_NM = 90.0
 """How much further from an airport than the nearest hub another may be."""
+_STRAIGHT_NM = 0.1
 
-_Link = tuple[float, tuple[str, ...]]
-"""A weight, and the names of the airways that share the leg."""
-_DIRECT: _Link = (DIRECT_WEIGHT, ())
+
+class Leg(NamedTuple):
+    weight: float
+    airways: tuple[str, ...] = ()
+    """Those that share it; none for a direct leg."""
+    passes: tuple[Fix, ...] = ()
+    """The fixes that lie straight along it, between its ends."""
+
+
+_DIRECT = Leg(DIRECT_WEIGHT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +44,14 @@ class Network:
 
     fixes: Sequence[Fix]
     places: Vectors
+    hubs: Indices
     tail: Indices
     head: Indices
-    weight: Floats
-    airways: Sequence[tuple[str, ...]]
-    hubs: Indices
+    legs: Sequence[Leg]
+
+    @cached_property
+    def weight(self) -> Floats:
+        return np.array([leg.weight for leg in self.legs], np.float64)
 
 
 def airway_network(navdata: Navdata) -> Network:
@@ -46,30 +59,36 @@ def airway_network(navdata: Navdata) -> Network:
 
     The high airways alone fall into many pieces, and would send some flights far out of their way.
     """
-    links: dict[tuple[int, int], _Link] = {}
-    hubs: set[int] = set()
-    for name, stretches in navdata.airways.items():
-        low = name.startswith(_LOW_AIRWAYS)
-        weight = LOW_AIRWAY_WEIGHT if low else 1.0
-        for stretch in stretches:
-            hubs.update(p for p in stretch if not low or len(navdata.names[p]) <= _NAVAID_LETTERS)
-            for a, b in pairwise(stretch):
-                least, names = links.get((a, b), _DIRECT)
-                links[a, b] = links[b, a] = min(least, weight), (*names, name)
-    for a, b in _neighbours(navdata, sorted(hubs)):
-        links[a, b] = links[b, a] = links.get((a, b), _DIRECT)
+    stretches = [(name, stretch) for name, airway in navdata.airways.items() for stretch in airway]
+    hubs = {
+        point
+        for name, stretch in stretches
+        for point in stretch
+        if not name.startswith(_LOW_AIRWAYS) or len(navdata.names[point]) <= _NAVAID_LETTERS
+    }
+    # Most fixes of low airways only mark the way along a straight line. Leaving them out halves the search.
+    nodes = hubs | _ends_and_bends(navdata, [stretch for _, stretch in stretches])
+    legs = {pair: _DIRECT for a, b in _neighbours(navdata, sorted(hubs)) for pair in ((a, b), (b, a))}
+    for name, stretch in stretches:
+        weight = LOW_AIRWAY_WEIGHT if name.startswith(_LOW_AIRWAYS) else 1.0
+        for start, end in pairwise(place for place, point in enumerate(stretch) if point in nodes):
+            a, b, passes = stretch[start], stretch[end], tuple(map(navdata.fix, stretch[start + 1 : end]))
+            known = legs.get((a, b), _DIRECT)
+            if known.passes == passes:
+                leg = Leg(min(weight, known.weight), (*known.airways, name), passes)
+            else:
+                leg = Leg(weight, (name,), passes) if weight < known.weight else known
+            legs[a, b], legs[b, a] = leg, Leg(leg.weight, leg.airways, leg.passes[::-1])
 
-    legs = sorted(links)
-    points, ends = np.unique(np.array(legs, np.int64), return_inverse=True)
-    tail, head = ends.reshape(-1, 2).T.copy()
+    pairs, points = sorted(legs), sorted(nodes)
+    tail, head = np.searchsorted(points, np.array(pairs, np.int64).reshape(-1, 2).T.copy())
     return Network(
-        fixes=[navdata.fix(point) for point in points.tolist()],
+        fixes=[navdata.fix(point) for point in points],
         places=to_vectors(navdata.lat[points], navdata.lon[points]),
+        hubs=np.searchsorted(points, sorted(hubs)),
         tail=tail,
         head=head,
-        weight=np.array([links[leg][0] for leg in legs]),
-        airways=[links[leg][1] for leg in legs],
-        hubs=np.flatnonzero(np.isin(points, list(hubs))),
+        legs=[legs[pair] for pair in pairs],
     )
 
 
@@ -77,6 +96,15 @@ def hubs_near(network: Network, place: Vectors) -> Indices:
     """From far off, as over an ocean, the choice widens with the distance to the nearest hub."""
     distance = arcs_nm(network.places[network.hubs], place)
     return np.asarray(network.hubs[distance <= 1.25 * distance.min(initial=np.inf) + _JOIN_REACH_NM])
+
+
+def _ends_and_bends(navdata: Navdata, stretches: list[Stretch]) -> set[int]:
+    points = np.array([point for stretch in stretches for point in stretch], np.int64)
+    places = to_vectors(navdata.lat[points], navdata.lon[points])
+    poles = np.cross(places[:-2], places[2:])
+    off_nm = EARTH_RADIUS_NM * np.abs(np.vecdot(poles, places[1:-1]))
+    bends = points[1:-1][off_nm >= _STRAIGHT_NM * np.linalg.norm(poles, axis=1)]
+    return {*bends.tolist(), *(stretch[end] for stretch in stretches for end in (0, -1))}
 
 
 def _neighbours(navdata: Navdata, points: list[int]) -> list[list[int]]:

@@ -13,7 +13,7 @@ from planner.routing.air_miles import CRUISE_FT, CRUISE_KT, air_miles
 from planner.routing.finder import Finder
 from planner.routing.network import DIRECT_WEIGHT, airway_network, hubs_near
 from planner.routing.obstacles import Obstacle, walls_of
-from planner.sphere import to_vectors
+from planner.sphere import distances_to_legs_nm, to_vectors
 from planner.wind import Wind
 from tests.planner.routing.charts import GLOBE, along
 
@@ -48,7 +48,7 @@ def leg_costs(ends, wind, storms):
         clear_of = shapely.union_all([storm.buffer(0.02, join_style="mitre") for storm in storms])
         shapely.prepare(clear_of)
         inland = np.flatnonzero((abs(ends[0] + 97) < 35) & (abs(ends[1] - 38) < 15))
-        lon, lat, _ = along(*ends[:, inland], np.linspace(0, 1, 12 if len(cost) > 5000 else 100))
+        lon, lat, _ = along(*ends[:, inland], np.linspace(0, 1, 30 if len(cost) > 5000 else 100))
         cost[inland[shapely.intersects(clear_of, shapely.linestrings(lon, lat))]] = np.inf
     return cost
 
@@ -83,3 +83,13 @@ def test_a_star_costs_what_dijkstra_does(network, wind, storms):
         assert way.cost == pytest.approx(least, rel=1e-4 if wind else 1e-9)
         compared += 1
     assert compared >= 30
+
+
+def test_the_fixes_that_a_leg_passes_lie_within_the_clearance_kept_from_storms(network):
+    off_nm = [
+        distances_to_legs_nm(to_vectors(fix.lat, fix.lon), network.places[[tail, head]])[0]
+        for tail, head, leg in zip(network.tail, network.head, network.legs, strict=True)
+        for fix in (leg.passes if tail < head else ())
+    ]
+    assert len(off_nm) > 1000
+    assert max(off_nm) < 0.6

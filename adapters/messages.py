@@ -41,6 +41,7 @@ _CONTROLS: dict[str, tuple[type[payloads.Message], type[Control]]] = {
 }
 _ACTIONS: dict[type, str] = {event: action for action, (_, event) in _CONTROLS.items()}
 _TIMES = frozenset({"departure", "time", "valid_from", "valid_to", "issued", "edct"})
+_WHOLE = frozenset({"version", "capacity"})
 _LOWER_CASE = frozenset({"status", "effect"})
 _UPPER_CASE = frozenset({"aircraft", "origin", "destination", "route", "airport"})
 
@@ -231,6 +232,8 @@ def _tidied(fields: Fields, payload: type[msgspec.Struct]) -> Fields:
             tidy[name] = value.strip().upper()
         elif name in _LOWER_CASE and isinstance(value, str):
             tidy[name] = value.strip().lower()
+        elif name in _WHOLE and isinstance(value, float) and value.is_integer():
+            tidy[name] = int(value)
         else:
             tidy[name] = value
     return tidy

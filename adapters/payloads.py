@@ -120,7 +120,7 @@ class Swap(Message, kw_only=True, tag_field="action", tag="swap"):
 class Cancellation(Message, kw_only=True):
     """Withdraws the message of this id. Any other field is ignored."""
 
-    cancelled: Literal[True]
+    cancelled: Annotated[bool, Meta(extra_json_schema={"const": True})]
 
 
 class FlightCancellation(Message, kw_only=True):

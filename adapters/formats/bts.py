@@ -43,6 +43,7 @@ EXTRACT: Columns = {"date": [], "origin": [], "destination": [], "distance": []}
 """The layout of the bundled day, which names no carrier."""
 
 _MADE_UP_CARRIERS = [f"ZZ{letter}" for letter in "ABCDEFGH"]
+_DATE_AND_TIME = re.compile(r"([\d./-]{8,10})(?:T| +)(\d.*)")
 _CARRIER = re.compile(r"([A-Z0-9]{2,3})( ?\(\d\))?")  # BTS numbers the later holders of a reused code.
 
 
@@ -52,7 +53,7 @@ def read_schedule(reading: Reading, lines: Iterable[str]) -> Iterator[FlightPlan
         raise InputError(reading.path, "no date: add the column FlightDate, or Year, Month and DayofMonth")
     plane_data = reading.companion("plane-data.csv")
     types = read_plane_data(plane_data) if plane_data else {}
-    seen: dict[str, list[tuple[datetime, str]]] = {}
+    seen: dict[str, set[tuple[datetime, str]]] = {}
     guessed = 0
     for row in table:
         try:
@@ -103,26 +104,26 @@ def _scheduled_flight(row: Row, types: dict[str, str]) -> FlightPlan:
     )
 
 
-def _numbered(plan: FlightPlan, seen: dict[str, list[tuple[datetime, str]]]) -> FlightPlan:
+def _numbered(plan: FlightPlan, seen: dict[str, set[tuple[datetime, str]]]) -> FlightPlan:
     """A flight number may leave one airport twice in a day. The same leg twice is a repeated row."""
-    legs, leg = seen.setdefault(plan.id, []), (plan.departure, plan.destination)
+    legs, leg = seen.setdefault(plan.id, set()), (plan.departure, plan.destination)
     if leg in legs:
         raise Unusable("duplicate", f"{plan.id} is in the file twice")
-    legs.append(leg)
+    legs.add(leg)
     return plan if len(legs) == 1 else replace(plan, id=f"{plan.id}-{len(legs)}")
 
 
 def _anonymous_flight(row: Row, ids: set[str]) -> FlightPlan:
     """The call sign follows from the row alone, so a cut of the file names its flights as the whole does."""
     origin, destination = _airfield(row["origin"]), _airfield(row["destination"])
-    day_text, _, clock = row["date"].upper().replace("T", " ").partition(" ")
+    day_text, clock = _date_and_time(row["date"])
     day = parse_date(day_text)
-    departure = _wheels_up(day, clock.strip(), origin)
+    departure = _wheels_up(day, clock, origin)
     pair = zlib.crc32(" ".join(sorted((origin.icao, destination.icao))).encode())
     number = 1 + zlib.crc32(departure.isoformat().encode(), pair) % 9000
     carrier = _MADE_UP_CARRIERS[pair % len(_MADE_UP_CARRIERS)]
     while (id := f"{carrier}{number}-{day:%Y%m%d}-{origin.icao}") in ids:
-        number += 1 + len(ids) % 97
+        number += len(ids)
     return FlightPlan(
         id=id,
         version=1,
@@ -135,11 +136,18 @@ def _anonymous_flight(row: Row, ids: set[str]) -> FlightPlan:
 
 
 def _day(row: Row) -> date:
-    if (row["Year"] and row["Month"] and row["DayofMonth"]) or not row["FlightDate"]:
+    if row["DayofMonth"] and row["Month"] and row["Year"]:
         return parse_date("-".join(str(row.integer(column)) for column in ("Year", "Month", "DayofMonth")))
-    text, _, midnight = row["FlightDate"].upper().replace("T", " ").partition(" ")
+    if not row["FlightDate"]:
+        raise ValueError("the row has no whole date")
+    text, midnight = _date_and_time(row["FlightDate"])
     # BTS writes "4/5/2024 12:00:00 AM", month first. In any other form, a spreadsheet has been at it.
     return parse_date(text, month_first=midnight.endswith("AM"))
+
+
+def _date_and_time(cell: str) -> tuple[str, str]:
+    found = _DATE_AND_TIME.fullmatch(cell.upper())
+    return (found[1], found[2]) if found else (cell, "")
 
 
 def _was_cancelled(row: Row) -> bool:

@@ -48,6 +48,8 @@ def read_trx(reading: Reading, lines: Iterable[str]) -> Iterator[FlightPlan]:
                 track.last_seen, track.track_line = time, track_line
             else:
                 try:
+                    if not line.endswith("\n"):
+                        _check_last_line(reading, line)
                     _take_record(tracker, time, track_line, line, extras)
                 except ValueError as error:
                     reading.skip(track_at, error)
@@ -107,8 +109,6 @@ def _stray(word: str, line: str) -> ValueError:
 def _take_record(tracker: Tracker, time: float | None, track_line: str, route_line: str, extras: str) -> None:
     if time is None:
         raise ValueError("no valid TRACK_TIME comes before this TRACK")
-    if not route_line.endswith("\n") and not _ends_at_an_airport(route_line):
-        raise Unusable("cut off", "the file is cut off: its last route does not end at a known airport")
     if not extras:
         tracker.observe(time, track_line, route_line)
         return
@@ -118,14 +118,20 @@ def _take_record(tracker: Tracker, time: float | None, track_line: str, route_li
     tracker.add(plan)
 
 
-def _ends_at_an_airport(route_line: str) -> bool:
+def _check_last_line(reading: Reading, route_line: str) -> None:
     """A last line often lacks its newline, so that alone does not show a cut."""
     try:
-        return by_faa(parse_route(route_line).destination) is not None
+        destination = parse_route(route_line).destination
     except Unusable:
         raise
     except ValueError:
-        return False
+        destination = ""
+    if by_faa(destination) is None:
+        raise Unusable("cut off", "the file is cut off: its last route does not end at a known airport")
+    if not re.search(r"/\d{4}|\}|>\.\w+", route_line[-6:]):  # Many navaids share an airport's code.
+        reading.note(
+            f"the last line has no ending: if it was cut off, its flight is not bound for {destination}"
+        )
 
 
 def _plain_fields(time: float, track_line: str, route_line: str) -> dict[str, Any]:

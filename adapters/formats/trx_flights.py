@@ -11,6 +11,7 @@ from msgspec.structs import replace
 
 from adapters.airports import by_faa
 from adapters.formats.reading import Unusable
+from adapters.formats.text import quoted
 from adapters.formats.trx_records import Filed, Report, parse_route, parse_track
 from adapters.messages import flight_from
 from planner.events import FlightPlan
@@ -21,6 +22,7 @@ REMEMBERED_SECONDS = 6 * 3600
 """Long enough to cross an ocean unseen."""
 LONGEST_TAXI_SECONDS = 3 * 3600
 
+_AIRFIELD_NM = 5
 _TERMINAL_NM, _TERMINAL_FT = 25, 8000  # Radar first picks a departure up within these of its airport.
 _CLIMB_OUT_KT, _EN_ROUTE_KT, _SLOWEST_KT, _TAXI_KT = 200, 420, 100, 50
 
@@ -61,7 +63,7 @@ class Tracker:
         if track is None or not _same_flight(track, time, report, filed):
             if track is not None:
                 track.on_ground = False  # Nothing more will be heard of it.
-            plan = self._checked(first_sight(time, report, filed), report, filed)
+            plan = self._first_plan(time, report, filed)
             track = Track(plan, filed, "", "", time, time, _on_ground(report, filed), plan.departure)
             self._tracks[report.callsign, filed.origin] = track
             self._queue.append((plan, track))
@@ -104,7 +106,7 @@ class Tracker:
         track.on_ground = track.on_ground and on_ground
         if track.on_ground:
             track.wheels_up = _utc(time)
-        if _is_amendment(track.filed, filed):
+        if _is_amendment(track.filed, filed) and not _has_landed(report, filed):
             fields = _plan_fields(report, filed) | {
                 "id": track.plan.id,
                 "version": track.plan.version + 1,
@@ -114,8 +116,9 @@ class Tracker:
             track.plan = _flight(fields if on_ground else fields | _in_the_air(time, report))
             self._queue.append((track.plan, track))
 
-    def _checked(self, fields: dict[str, Any], report: Report, filed: Filed) -> FlightPlan:
-        """With the companion's level. Its lines for one call sign go to that call sign's flights in turn."""
+    def _first_plan(self, time: float, report: Report, filed: Filed) -> FlightPlan:
+        """The companion's levels for one call sign go to that call sign's flights in turn."""
+        fields = first_sight(time, report, filed)
         if levels := self._levels.get(report.callsign):
             level = levels.pop(0) if len(levels) > 1 else levels[0]
             fields["cruise_level"] = report.cruise_level or level or filed.cruise_level
@@ -126,11 +129,11 @@ def first_sight(time: float, report: Report, filed: Filed) -> dict[str, Any]:
     """The flight message for an aircraft seen for the first time: a departure, or airborne already."""
     id = f"{report.callsign}-{_utc(time):%Y%m%dT%H%M}-{filed.origin}"
     fields = _plan_fields(report, filed) | {"id": id, "version": 1, "departure": _utc(time)}
-    origin, destination = by_faa(filed.origin), by_faa(filed.destination)
+    origin = by_faa(filed.origin)
     flown_nm = report.distance_nm(origin) if origin else 0.0
+    if _has_landed(report, filed):
+        raise Unusable("already landed", f"{quoted(report.callsign)} is first seen after landing")
     if _on_ground(report, filed):
-        if destination and report.distance_nm(destination) < 5 < flown_nm:
-            raise Unusable("already landed", f"{report.callsign} is first seen after landing")
         return fields
     if origin and flown_nm < _TERMINAL_NM and report.level * 100 - origin.elevation_ft < _TERMINAL_FT:
         return fields | {"departure": _utc(time - round(3600 * flown_nm / _CLIMB_OUT_KT))}
@@ -168,6 +171,13 @@ def _on_ground(report: Report, filed: Filed) -> bool:
     if origin is None or report.level * 100 > origin.elevation_ft + 200:
         return False
     return report.distance_nm(origin) < _TERMINAL_NM
+
+
+def _has_landed(report: Report, filed: Filed) -> bool:
+    origin, destination = by_faa(filed.origin), by_faa(filed.destination)
+    if origin is None or destination is None or not _on_ground(report, filed):
+        return False
+    return report.distance_nm(destination) < _AIRFIELD_NM < report.distance_nm(origin)
 
 
 def _may_still_be_taxiing(track: Track, now: float) -> bool:

@@ -16,7 +16,7 @@ _DECIMAL_DEGREES = re.compile(r"-?[1-9]\d{0,2}\.\d{1,20}[NSEW]?")
 _TAXI = re.compile(r"<[^<>]*>\.?|\.?<[^<>]*>$")
 _OBJECT = re.compile(r"\{[^{}]*\}")
 _MEMBER = re.compile(r'"(\w+)"\s*:\s*(?:"([^"]*)"|([^\s,}]+))')
-_AIRPORT = re.compile(r"([A-Z][A-Z0-9]{3}|[A-Z0-9]{3,4})\*?\d*\*?(?:/\d{0,4})?")
+_AIRPORT = re.compile(r"([A-Z0-9]{3,4})\d?\*?(?:/\d{0,4})?")
 _RUNWAY = r"RW\d\d[LRCB]?"
 _APPROACH = r"[A-Z]\d\d[LRC-]?[A-Z]?"
 _PLAINLY_AN_APPROACH = r"[ILR]\d\d[LRC-][A-Z]?|I\d\d"  # Without its runway, R17 could be an airway.
@@ -124,7 +124,7 @@ def _airport(element: str, what: str) -> str:
     found = _AIRPORT.fullmatch(element)
     if found is None:
         raise ValueError(f"the route's {what} {quoted(element)} is not an airport code")
-    # Digits may trail the code: DEN1 is DEN, but CO12 is an airport of its own.
+    # A digit may trail the code: DEN1 is DEN, but CO12 is an airport of its own.
     airfield = by_faa(found[1]) or (by_faa(found[1][:3]) if found[1][-1].isdigit() else None)
     return airfield.icao if airfield else found[1]
 

@@ -18,6 +18,11 @@ app = typer.Typer(
 app.command()(flights.flights)
 
 
+@app.callback()
+def _commands() -> None:
+    """Makes every command go by its name, however few there are."""
+
+
 def main() -> None:
     try:
         app()

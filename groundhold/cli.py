@@ -5,7 +5,7 @@ import sys
 import typer
 
 from adapters.errors import InputError
-from groundhold.commands import flights
+from groundhold.commands import demo, flights, plan, replay, solve
 
 app = typer.Typer(
     help="Plans ground holds and routes so that no sector or airport exceeds its capacity.",
@@ -15,12 +15,11 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
+app.command()(demo.demo)
+app.command()(replay.replay)
+app.command()(plan.plan)
 app.command()(flights.flights)
-
-
-@app.callback()
-def _commands() -> None:
-    """Makes every command go by its name, however few there are."""
+app.command()(solve.solve)
 
 
 def main() -> None:

@@ -1,0 +1,127 @@
+"""The cells: every resource's slots over the span of time that the flights need."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from solver.arrays import BLOCK_BITS, RESOURCE, Flags, Floats, Ints, Longs
+from solver.problem import Change, ProblemError, Resource
+
+UNLIMITED = 1_000_000_000
+MAX_CELLS = 100_000_000
+MAX_WINDOW = 100_000
+_SPARE_RESOURCES = 16
+"""Room to add this many resources before the cells are laid out again."""
+
+
+def check_resource(resource: Resource) -> None:
+    if not 1 <= resource.window <= MAX_WINDOW:
+        raise ProblemError(f"resource {resource.id!r}: its window must lie in 1 to {MAX_WINDOW}")
+    if resource.capacity < 0 or any(capacity < 0 for _, _, capacity in resource.changes):
+        raise ProblemError(f"resource {resource.id!r}: a capacity cannot be negative")
+
+
+def profile(capacity: int, changes: Sequence[Change], first_slot: int, end_slot: int) -> Ints:
+    slots = np.full(max(0, end_slot - first_slot), min(capacity, UNLIMITED), np.int32)
+    for start, end, changed in changes:
+        slots[max(0, start - first_slot) : max(0, end - first_slot)] = min(changed, UNLIMITED)
+    return slots
+
+
+class Grid:
+    """Cells for the periods `start <= t < end`, as yet with no load. Slots that end by `now` have no limit."""
+
+    def __init__(self, resources: Sequence[Resource], start: int, end: int, now: int | None) -> None:
+        self.start, self.end, self.now = start, end, now
+        windows = np.array([resource.window for resource in resources], np.int64)
+        lengths = (end - 1) // windows - start // windows + 1
+        size = int(lengths.sum()) + _SPARE_RESOURCES * (end - start + 1)
+        if size > MAX_CELLS:
+            raise ProblemError(
+                f"{len(resources):,} resources over {end - start:,} periods make more than "
+                f"{MAX_CELLS:,} slots; use a longer period or a shorter span of time"
+            )
+        self.first_cells: Longs = np.concatenate([np.zeros(1, np.int64), np.cumsum(lengths)])
+        self.resources = np.zeros(len(resources), RESOURCE)
+        self.resources["window"], self.resources["base"] = windows, self.first_cells[:-1] - start // windows
+
+        self.capacity: Ints = np.full(size, UNLIMITED, np.int32)
+        for index, resource in enumerate(resources):
+            self.capacity[self.cells(index)] = self._profile(resource)
+        self.room: Ints = self.capacity.copy()
+        """Capacity less the plan's load."""
+        self.anchor_room: Ints = self.capacity.copy()
+        """Capacity less the load of the master's anchors."""
+        self.free: Ints = self.capacity.copy()
+        """Capacity less the load of fixed flights."""
+        self.price: Floats = np.zeros(size)
+        self.priced: Flags = self._blocks()
+        self.loosened: Flags = self._blocks()
+        """Blocks that gained room since the last repair."""
+        self.tightened: Flags = self._blocks()
+        """Blocks that lost room since the last repair."""
+
+    def cells(self, resource: int) -> slice:
+        return slice(int(self.first_cells[resource]), int(self.first_cells[resource + 1]))
+
+    def places(self, cells: Longs) -> tuple[Longs, Longs]:
+        """The resource and slot of each cell."""
+        resources = np.searchsorted(self.first_cells, cells, side="right") - 1
+        return resources, cells - self.resources["base"][resources]
+
+    def cells_at(self, resources: Longs, slots: Longs) -> tuple[Longs, Flags]:
+        """The cell of each place, and whether the grid holds it."""
+        cells = self.resources["base"][resources] + slots
+        return cells, (cells >= self.first_cells[resources]) & (cells < self.first_cells[resources + 1])
+
+    def append(self, resource: Resource) -> bool:
+        """Add a resource, if there are spare cells for it."""
+        first, first_slot = int(self.first_cells[-1]), self.start // resource.window
+        end = first + (self.end - 1) // resource.window - first_slot + 1
+        if end > len(self.capacity):
+            return False
+        self.first_cells = np.append(self.first_cells, end)
+        self.resources = np.append(
+            self.resources, np.array([(first - first_slot, resource.window)], RESOURCE)
+        )
+        self.reshape(len(self.resources) - 1, resource)
+        return True
+
+    def reshape(self, index: int, resource: Resource) -> tuple[int, int]:
+        """Take the resource's capacities. Returns the change in overload, and in that of fixed flights."""
+        cells, capacity = self.cells(index), self._profile(resource)
+        changed = np.flatnonzero(capacity != self.capacity[cells])
+        gain = capacity[changed] - self.capacity[cells][changed]
+        changed += cells.start
+        self.loosened[changed[gain > 0] >> BLOCK_BITS] = True
+        self.tightened[changed[gain < 0] >> BLOCK_BITS] = True
+        return self._widen(changed, gain)
+
+    def advance(self, now: int) -> tuple[int, int]:
+        """Lift the limits of the slots that end by now. Returns what `reshape` does."""
+        windows, since = self.resources["window"], self.start if self.now is None else self.now
+        self.now = now
+        base, first, end = self.resources["base"], self.first_cells[:-1], self.first_cells[1:]
+        lows, highs = np.clip(base + since // windows, first, end), np.clip(base + now // windows, first, end)
+        counts = np.maximum(highs - lows, 0)
+        cells = np.repeat(lows - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+        return self._widen(cells, UNLIMITED - self.capacity[cells])
+
+    def _widen(self, cells: Longs, gain: Ints) -> tuple[int, int]:
+        def excess(room: Ints) -> int:
+            return -int(np.minimum(room[cells], 0).sum())
+
+        before = excess(self.room), excess(self.free)
+        for counts in (self.capacity, self.room, self.anchor_room, self.free):
+            counts[cells] += gain
+        return excess(self.room) - before[0], excess(self.free) - before[1]
+
+    def _profile(self, resource: Resource) -> Ints:
+        first_slot, end_slot = self.start // resource.window, (self.end - 1) // resource.window + 1
+        slots = profile(resource.capacity, resource.changes, first_slot, end_slot)
+        if self.now is not None:
+            slots[: max(0, self.now // resource.window - first_slot)] = UNLIMITED
+        return slots
+
+    def _blocks(self) -> Flags:
+        return np.zeros((len(self.capacity) >> BLOCK_BITS) + 2, np.bool_)

@@ -1,0 +1,90 @@
+"""Pricing: every flight's cheapest choice under the master's prices, in a thread pool."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from solver.arrays import Choices, Flags, Floats, Longs, Model, Scratch
+from solver.jit import lean_kernel
+from solver.shortest_path import Tolls, cheapest, tolled_cost
+from solver.trajectory import copy_choice, meets, spans_of
+from solver.workers import Workers
+
+BATCH = 128
+"""Threads take batches in turn, since hard flights come in runs."""
+
+
+class Quotes(NamedTuple):
+    """What pricing finds, by flight."""
+
+    values: Floats  # the least cost with prices
+    savings: Floats  # how far that is under the reference choice's; 0 if the reference is the cheapest
+    choices: Choices  # (flights, width); written only where there is a saving
+
+
+class Pricer(Protocol):
+    def price(
+        self,
+        model: Model,
+        tolls: Tolls,
+        priced: Flags,
+        reference: Choices,
+        flights: Longs,
+        quotes: Quotes,
+        searched: Flags,
+    ) -> None:
+        """Quote these flights, and flag those that needed a search. `priced` flags the blocks with a price."""
+        ...
+
+
+class CpuPricer:
+    def __init__(self, workers: Workers) -> None:
+        self._workers = workers
+
+    def price(
+        self,
+        model: Model,
+        tolls: Tolls,
+        priced: Flags,
+        reference: Choices,
+        flights: Longs,
+        quotes: Quotes,
+        searched: Flags,
+    ) -> None:
+        threads = min(self._workers.threads, 1 + len(flights) // (4 * BATCH))
+
+        def share(thread: int, scratch: Scratch) -> None:
+            _price(model, tolls, priced, reference, flights, thread, threads, quotes, searched, scratch)
+
+        self._workers.run(share, threads)
+
+
+@lean_kernel
+def _price(
+    model: Model,
+    tolls: Tolls,
+    priced: Flags,
+    reference: Choices,
+    flights: Longs,
+    thread: int,
+    threads: int,
+    quotes: Quotes,
+    searched: Flags,
+    scratch: Scratch,
+) -> None:
+    for batch in range(thread * BATCH, len(flights), threads * BATCH):
+        for index in range(batch, min(batch + BATCH, len(flights))):
+            flight = flights[index]
+            count = spans_of(model, flight, reference[flight], scratch.spans)
+            share = tolls.share if meets(priced, scratch.spans, count) else 0.0
+            known = tolled_cost(
+                model, Tolls(tolls.price, tolls.room, share, 0.0), flight, reference[flight], scratch
+            )
+            value = known
+            if known > 0:
+                value = cheapest(model, tolls, flight, known, scratch)
+                searched[index] = True
+            quotes.values[flight] = value
+            quotes.savings[flight] = known - value if value < np.inf else 0.0
+            if value < known:
+                copy_choice(scratch.choice, quotes.choices[flight])

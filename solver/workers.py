@@ -1,0 +1,67 @@
+"""A thread pool in which each thread has its own scratch space."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from solver.arrays import FIRST_LEG, Scratch
+
+Answer = TypeVar("Answer")
+
+
+class Extent(NamedTuple):
+    """The largest that any flight is, in each respect."""
+
+    legs: int = 0
+    table: int = 1
+    periods: int = 1
+    spans: int = 1
+
+
+def available_threads() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Workers:
+    def __init__(self, threads: int | None) -> None:
+        self.threads = threads or available_threads()
+        self._pool = ThreadPoolExecutor(max(1, self.threads - 1), thread_name_prefix="solver")
+        self._extent = Extent()
+        self._scratch = [_scratch(self._extent) for _ in range(self.threads)]
+
+    @property
+    def scratch(self) -> Scratch:
+        """The calling thread's."""
+        return self._scratch[0]
+
+    def fit(self, extent: Extent) -> None:
+        if extent != self._extent:
+            self._extent = extent
+            self._scratch = [_scratch(extent) for _ in range(self.threads)]
+
+    def run(self, task: Callable[[int, Scratch], Answer], threads: int) -> list[Answer]:
+        """Call `task(thread, scratch)` once on each of that many threads, the caller's among them."""
+        others = [self._pool.submit(task, thread, self._scratch[thread]) for thread in range(1, threads)]
+        try:
+            first = task(0, self._scratch[0])
+        finally:
+            rest = [other.result() for other in others]
+        return [first, *rest]
+
+    def close(self) -> None:
+        self._pool.shutdown()
+
+
+def _scratch(extent: Extent) -> Scratch:
+    return Scratch(
+        table=np.empty(extent.table),
+        tolls=np.empty(extent.periods + 1),
+        reach=np.empty((extent.legs + 1, 2), np.int64),
+        spans=np.empty((extent.spans, 2), np.int64),
+        other_spans=np.empty((extent.spans, 2), np.int64),
+        choice=np.zeros(FIRST_LEG + extent.legs, np.int16),
+        trial=np.zeros(FIRST_LEG + extent.legs, np.int16),
+    )

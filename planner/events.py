@@ -25,7 +25,7 @@ class Position(Struct, frozen=True, kw_only=True):
 
 
 class FlightPlan(Struct, frozen=True, kw_only=True, omit_defaults=True):
-    """A flight as filed, or as last reported. `departure` is wheels-up: scheduled, or actual once departed."""
+    """A flight as filed or last reported. `departure` is wheels-up: scheduled, or actual once departed."""
 
     id: str
     version: int

@@ -2,16 +2,13 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from planner.events import FlightPlan
+from planner.trajectory import Trajectory
 from solver.problem import Choice, Problem
-
-if TYPE_CHECKING:
-    from planner.trajectory import Trajectory
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,12 +16,12 @@ class Flown:
     """How a flight flies if it does as it is told."""
 
     plan: FlightPlan
-    trajectory: "Trajectory"
+    trajectory: Trajectory
     start: datetime
     """Take-off, or with `from_position` the moment at which it is at the trajectory's first point."""
     leg_periods: tuple[int, ...]
     """The time in each of the trajectory's legs. Empty if the plan cancels the flight."""
-    filed: "Trajectory"
+    filed: Trajectory
     reroute_minutes: float = 0.0
     from_position: bool = False
 
@@ -62,3 +59,4 @@ class Snapshot:
     choices: list[Choice]
     cost: float
     """Of `choices`, with the price of overload."""
+    overload: int

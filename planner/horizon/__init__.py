@@ -1,0 +1,1 @@
+"""The parts of the rolling planner, one job each. `planner.rolling` puts them together."""

@@ -52,7 +52,7 @@ def read_cifp(path: Source, on_skip: Callable[[Skipped], None]) -> Chart:
     with open_text(path, limit=MAX_BYTES) as lines:
         for number, line in enumerate(lines, 1):
             try:
-                records.add(line.upper(), number)
+                records.add(line.upper().replace("\N{NO-BREAK SPACE}", " "), number)
             except ValueError as error:
                 raise InputError(path, str(error), number) from None
     return records.chart()

@@ -28,7 +28,7 @@ _APPROACH = re.compile(
 _SUFFIX = re.compile(rf"(?<=[A-Z])/(?:\d{{4}}|{_SPEED_AND_LEVEL}|D\d+\+\d+)$|(?<=[A-Z]\d)/\d{{4}}$")
 _RADIAL = re.compile(r"([A-Z]{2,5})([0-3]\d\d)(?:R|/?(\d{3}))?", re.ASCII)
 _REVISION = re.compile(r"([A-Z]{2,6})(?:\d|-STAR|-SID|-DP)", re.ASCII)
-"""LENDY-STAR asks for whichever revision is in force."""
+"""BDEGA-STAR asks for whichever revision is in force."""
 
 
 class Point(NamedTuple):

@@ -104,9 +104,10 @@ def test_a_sid_keeps_what_all_its_runways_share(file):
         gzip.compress(TEXT.encode()),
         TEXT.replace("\n", "\r\n\r\n"),
         TEXT.lower(),
+        TEXT.replace(" ", "\N{NO-BREAK SPACE}"),
         "My airspace\n" + TEXT,
     ],
-    ids=["utf-16", "bom", "gzip", "crlf and blank lines", "lower case", "title"],
+    ids=["utf-16", "bom", "gzip", "crlf and blank lines", "lower case", "no-break spaces", "title"],
 )
 def test_the_way_a_file_was_saved_does_not_matter(file, content):
     assert read(file, content) == read(file)

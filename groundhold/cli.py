@@ -5,7 +5,7 @@ import sys
 import typer
 
 from adapters.errors import InputError
-from groundhold.commands import demo, flights, plan, replay, solve
+from groundhold.commands import demo, export, flights, plan, replay, solve
 
 app = typer.Typer(
     help="Plans ground holds and routes so that no sector or airport exceeds its capacity.",
@@ -20,6 +20,7 @@ app.command()(replay.replay)
 app.command()(plan.plan)
 app.command()(flights.flights)
 app.command()(solve.solve)
+app.command()(export.export)
 
 
 def main() -> None:

@@ -5,7 +5,7 @@ import sys
 import typer
 
 from adapters.errors import InputError
-from groundhold.commands import demo, export, flights, plan, replay, solve
+from groundhold.commands import demo, export, flights, journal, plan, replay, serve, solve
 
 app = typer.Typer(
     help="Plans ground holds and routes so that no sector or airport exceeds its capacity.",
@@ -16,11 +16,13 @@ app = typer.Typer(
 )
 
 app.command()(demo.demo)
+app.command()(serve.serve)
 app.command()(replay.replay)
 app.command()(plan.plan)
 app.command()(flights.flights)
 app.command()(solve.solve)
 app.command()(export.export)
+app.add_typer(journal.app, name="journal")
 
 
 def main() -> None:

@@ -1,0 +1,50 @@
+"""Flights, holds and the plan as JSON."""
+
+import asyncio
+from collections.abc import Iterable, Sequence
+
+import msgspec
+from aiohttp import web
+
+from adapters.web.backend import BACKEND, NotReadyError
+from planner.events import FlightPlan, Withdrawal
+
+routes = web.RouteTableDef()
+
+
+@routes.get("/api/flights")
+async def flights(request: web.Request) -> web.Response:
+    known = await request.app[BACKEND].flights()
+    return json_response(await asyncio.to_thread(_flight_list, known))
+
+
+@routes.get("/api/holds")
+async def holds(request: web.Request) -> web.Response:
+    return json_response(json_list(request.app[BACKEND].holds.values()))
+
+
+@routes.get("/api/plan")
+async def plan(request: web.Request) -> web.Response:
+    if summary := request.app[BACKEND].plan():
+        return json_response(summary)
+    raise NotReadyError("there is no plan yet")
+
+
+def json_response(encoded: bytes) -> web.Response:
+    return web.Response(body=encoded, content_type="application/json", headers={"Cache-Control": "no-store"})
+
+
+def json_list(encoded: Iterable[bytes]) -> bytes:
+    return b"[" + b",".join(encoded) + b"]"
+
+
+def _flight_list(known: Sequence[FlightPlan | Withdrawal]) -> bytes:
+    # One call for the whole list would keep the interpreter lock until it was done.
+    return json_list(
+        msgspec.json.encode(
+            flight
+            if isinstance(flight, FlightPlan)
+            else {"id": flight.id, "version": flight.version, "status": "cancelled"}
+        )
+        for flight in known
+    )

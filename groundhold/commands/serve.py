@@ -1,0 +1,78 @@
+"""`groundhold serve`"""
+
+import os
+import signal
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from groundhold.commands import options
+
+if TYPE_CHECKING:
+    from adapters.settings import Settings
+
+_STOP_SIGNALS = (signal.SIGTERM, signal.SIGINT)
+
+
+class Clock(StrEnum):
+    wall = "wall"
+    feed = "feed"
+
+
+def serve(
+    broker: Annotated[
+        str | None, Option(metavar="URL", help="mqtt://HOST:PORT or mqtts://HOST:PORT. [default: embedded]")
+    ] = None,
+    state: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Where inputs and holds are kept. [default: groundhold-state]"),
+    ] = None,
+    http: Annotated[
+        str | None, Option(metavar="HOST:PORT", help="For metrics and JSON. [default: 127.0.0.1:8080]")
+    ] = None,
+    clock: Annotated[Clock | None, Option(help="Where the time comes from. [default: wall]")] = None,
+    config: options.Config = None,
+    sectors: options.Sectors = None,
+    cifp: options.Cifp = None,
+    wind: options.Wind = None,
+    bada: options.Bada = None,
+) -> None:
+    """Run the daemon: flights and weather in, holds out, over MQTT."""
+    for stop in _STOP_SIGNALS:
+        signal.signal(stop, lambda *_: os._exit(0))  # There is nothing to drain yet.
+
+    import asyncio
+
+    from adapters.logs import configure_logs
+
+    settings = options.settings_from(
+        config,
+        sectors,
+        cifp,
+        wind,
+        bada,
+        mqtt={"broker": broker},
+        service={"state": state, "clock": clock and clock.value},
+        http={"listen": http},
+    )
+    configure_logs(settings.log)
+    asyncio.run(_serve_until_stopped(settings))
+
+
+async def _serve_until_stopped(settings: "Settings") -> None:
+    import asyncio
+
+    from groundhold.daemon import running
+
+    stopped = asyncio.Event()
+    for stop in _STOP_SIGNALS:
+        asyncio.get_running_loop().add_signal_handler(stop, stopped.set)
+    async with running(settings) as daemon:
+        await stopped.wait()
+    if daemon.left_running:
+        # The store is closed. Taking the interpreter down under a running kernel could hang or crash it.
+        sys.stderr.flush()
+        os._exit(0)

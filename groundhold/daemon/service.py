@@ -1,0 +1,168 @@
+"""Wires the daemon's parts together, and starts and stops them in order."""
+
+import asyncio
+import gc
+import sys
+from collections.abc import AsyncIterator, Iterator
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
+from pathlib import Path
+
+import structlog
+
+from adapters.metrics import Metrics
+from adapters.mqtt import Topics, embedded_broker
+from adapters.settings import Settings
+from adapters.store import Saved, Store
+from adapters.web import Backend, serve_http
+from groundhold.daemon.backlog import Backlog
+from groundhold.daemon.forecast import watch_forecast
+from groundhold.daemon.intake import Intake, reread
+from groundhold.daemon.link import Link
+from groundhold.daemon.outbox import Outbox
+from groundhold.daemon.planning import Planning
+from groundhold.daemon.seat import Seat
+from groundhold.daemon.storage import Storage, open_storage
+from planner.world import World
+
+DRAIN_SECONDS = 20
+"""What is not planned or published by then is safe in the store, for the next run."""
+_STUCK_OVERRUNS = 5
+
+log = structlog.get_logger()
+
+
+class Daemon:
+    """Made by `running`."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        world: World | None,
+        broker_url: str,
+        storage: Storage,
+        saved: Saved,
+        metrics: Metrics,
+    ) -> None:
+        self.broker_url, self.http_url = broker_url, ""
+        self._settings, self._storage, self._stopping = settings, storage, False
+        self._seat = seat = Seat(settings, world)
+        self._outbox = outbox = Outbox(Topics(settings.mqtt.prefix), saved, storage, metrics)
+        backlog = Backlog()
+        waiting, self._unreadable = reread(saved.waiting)
+        backlog.extend(waiting)
+        self._intake = intake = Intake(settings, saved, storage, backlog, outbox, metrics)
+        self._planning = planning = Planning(settings, saved, seat, storage, backlog, outbox, metrics)
+        self._link = Link(
+            broker_url, settings, outbox, metrics, on_subscribed=intake.attach, able=planning.able
+        )
+        self.backend = Backend(
+            metrics=metrics,
+            unhealthy=self._unhealthy,
+            unready=self._unready,
+            plan=lambda: outbox.summary,
+            holds=outbox.holds,
+            history=lambda flight: storage.run(lambda store: store.history(flight)),
+            flights=planning.flights,
+            world=seat.world,
+            view=seat.view,
+        )
+        metrics.backlog.set_function(backlog.__len__)
+        metrics.ready.set_function(lambda: not self._unready())
+
+    @property
+    def left_running(self) -> bool:
+        """After the daemon has stopped: whether a planner's thread is still at work."""
+        return self._seat.left_running
+
+    async def ready(self) -> None:
+        """Waits until /readyz would answer 200."""
+        await self._planning.able.wait()
+        while self._unready():
+            await asyncio.sleep(0.02)
+
+    def _unready(self) -> list[str]:
+        faults = [
+            "stopping" if self._stopping else None,
+            self._link.failure,
+            self._storage.failure,
+            None if self._planning.able.is_set() else "the planner is starting",
+        ]
+        return [fault for fault in faults if fault] + self._unhealthy()
+
+    def _unhealthy(self) -> list[str]:
+        busy = self._seat.busy_seconds
+        stuck = busy > _STUCK_OVERRUNS * self._settings.service.overrun_seconds
+        return [f"the planner has been stuck for {busy:.0f} s"] if stuck else []
+
+    @asynccontextmanager
+    async def _at_work(self) -> AsyncIterator[None]:
+        if self._unreadable:
+            await self._intake.journal(self._unreadable)
+        try:
+            async with asyncio.TaskGroup() as group:
+                chores = [self._link.run(), self._intake.run(), self._outbox.keep_books(), self._settle_in()]
+                if wind := self._settings.world.wind:
+                    chores.append(watch_forecast(Path(wind), self._planning.set_wind, self.backend.metrics))
+                tasks = [group.create_task(chore) for chore in chores]
+                planning = group.create_task(self._planning.run())
+                yield
+                await self._drain(planning)
+                for task in (*tasks, planning):
+                    task.cancel()
+        except ExceptionGroup as failures:
+            raise failures.exceptions[0] from failures.exceptions[0].__cause__
+        finally:
+            await self._seat.close()
+
+    async def _settle_in(self) -> None:
+        await self.ready()
+        # The airspace and the libraries are most of the heap, and walking them would stall the event loop.
+        gc.freeze()
+        log.info("ready")
+
+    async def _drain(self, planning: asyncio.Task[None]) -> None:
+        self._stopping = True
+        log.info("stopping")
+        if self._storage.failure:
+            return
+        with suppress(TimeoutError):
+            async with asyncio.timeout(DRAIN_SECONDS):
+                await self._intake.stop()
+                self._planning.stop()
+                if self._planning.able.is_set():
+                    await asyncio.wait([planning])
+                await self._link.drain()
+                await self._outbox.strike_confirmed()
+
+
+@asynccontextmanager
+async def running(settings: Settings, world: World | None = None) -> AsyncIterator[Daemon]:
+    """Runs the daemon on this event loop, and drains it when the block ends.
+
+    If the daemon cannot go on, the block is cancelled and the cause is raised; usually an InputError.
+    """
+    metrics = Metrics()
+    async with AsyncExitStack() as stack:
+        stack.enter_context(_responsive_interpreter())
+        storage = await stack.enter_async_context(open_storage(Path(settings.service.state), metrics))
+        url = settings.mqtt.broker
+        if url is None:
+            url = await stack.enter_async_context(embedded_broker(settings.mqtt.embedded_port))
+            log.warning("no broker was given, so one is embedded; it is meant for trials", broker=url)
+        daemon = Daemon(settings, world, url, storage, await storage.run(Store.load), metrics)
+        daemon.http_url = await stack.enter_async_context(serve_http(settings.http, daemon.backend))
+        log.info("listening", http=daemon.http_url, state=settings.service.state)
+        await stack.enter_async_context(daemon._at_work())
+        yield daemon
+
+
+@contextmanager
+def _responsive_interpreter() -> Iterator[None]:
+    """After each system call the event loop waits for the planner to yield, by default for 5 ms."""
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(0.0005)
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(interval)
+        gc.unfreeze()

@@ -78,7 +78,7 @@ def clear(short: Shortlist) -> None:
 
 @lean_step
 def offer(model: Model, flight: int, choice: Choices, rank: Ints, short: Shortlist, scratch: Scratch) -> None:
-    """Keep the choice unless it is dominated, and drop what it dominates. EFFORT turns negative if it cannot fit."""
+    """Keep the choice unless dominated, and drop what it dominates. EFFORT turns negative on overflow."""
     tally, mask = short.tally, short.masks[len(short.costs) - 1]
     tally[EFFORT] -= 1
     cost = full_cost(model, flight, choice)

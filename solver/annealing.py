@@ -1,4 +1,4 @@
-"""Annealing guided by the master's prices: flights take turns to pick a column, and overload is negotiated away.
+"""Annealing guided by the master's prices: flights pick columns in turn, and negotiate overload away.
 
 A flight pays a little more than the price for a row that is full, and a little less for one that has room.
 The surcharge grows while a row stays overloaded, the discount while a priced row stays unfilled, and both
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.arrays import Floats, Ints, Longs
+from solver.arrays import Floats, Ints, Longs, int64
 from solver.jit import lean_kernel, lean_step
 from solver.neighbourhood import Neighbourhood
 
@@ -37,9 +37,16 @@ class Schedule(NamedTuple):
 
 def schedule_for(sweeps: int, unit: float, overload: float, *, refine: bool) -> Schedule:
     """`unit` is a typical small difference in cost. Refining stays nearer to where it starts."""
-    first_heat, first_spread = (0.2, 0.6) if refine else (0.25, 0.2)
-    shape = (first_heat, 0.05, first_spread, 1.5, 0.04, 0.125)
-    return Schedule(sweeps, *(unit * value for value in shape), overload=float(overload))  # type: ignore[misc]
+    return Schedule(
+        sweeps=sweeps,
+        first_heat=unit * (0.2 if refine else 0.25),
+        last_heat=unit * 0.05,
+        first_spread=unit * (0.6 if refine else 0.2),
+        last_spread=unit * 1.5,
+        growth=unit * 0.04,
+        lead_per_sweep=unit * 0.125,
+        overload=float(overload),
+    )
 
 
 class Walk(NamedTuple):
@@ -68,10 +75,14 @@ def start_walk(neighbourhood: Neighbourhood, picks: Longs, seed: int) -> Walk:
     picked[picks] = True
     load = np.bincount(neighbourhood.entries[np.repeat(picked, lengths)], minlength=rows)
     return Walk(
-        picks.astype(np.int64),
-        np.zeros(len(picks), np.int64),
-        (neighbourhood.capacity - load).astype(np.int32),
-        *np.zeros((5, rows)),
+        picks=picks.astype(np.int64),
+        wakes=np.zeros(len(picks), np.int64),
+        room=(neighbourhood.capacity - load).astype(np.int32),
+        surcharge=np.zeros(rows),
+        discount=np.zeros(rows),
+        when_full=np.zeros(rows),
+        when_free=np.zeros(rows),
+        toll=np.zeros(rows),
         scores=np.zeros(np.diff(neighbourhood.groups).max(initial=0)),
         random=np.array([seed], np.uint64),
         sweep=np.zeros(1, np.int64),
@@ -92,7 +103,7 @@ def anneal(neighbourhood: Neighbourhood, schedule: Schedule, walk: Walk, most_en
             if walk.wakes[group] <= sweep and (overloaded or sweep < schedule.sweeps):
                 lead = _take_turn(neighbourhood, walk, group, heat)
                 walk.wakes[group] = sweep + int(min(LONGEST_SLEEP, lead / schedule.lead_per_sweep))
-                read += np.int64(starts[groups[group + 1]] - starts[groups[group]]) + 64
+                read += int64(starts[groups[group + 1]] - starts[groups[group]]) + 64
         read += 4 * len(walk.room) + len(walk.picks)
         walk.sweep[0] = -1 if sweep >= schedule.sweeps + (CLOSING_SWEEPS if overloaded else 0) else sweep + 1
     return read
@@ -125,15 +136,15 @@ def _take_turn(neighbourhood: Neighbourhood, walk: Walk, group: int, heat: float
     """Draw the group's column by Boltzmann's rule, and return how far it is ahead of the next best."""
     starts, entries, scores = neighbourhood.starts, neighbourhood.entries, walk.scores
     first, end = neighbourhood.groups[group], neighbourhood.groups[group + 1]
-    _load(neighbourhood, walk, walk.picks[group], np.int64(-1))
-    best, second, pick = np.inf, np.inf, np.int64(first)
+    _load(neighbourhood, walk, walk.picks[group], int64(-1))
+    best, second, pick = np.inf, np.inf, int64(first)
     for column in range(first, end):
         score = neighbourhood.costs[column]
         for entry in range(starts[column], starts[column + 1]):
             score += walk.toll[entries[entry]]
         scores[column - first] = score
         second = min(second, max(best, score))
-        pick = np.int64(column) if score < best else pick
+        pick = int64(column) if score < best else pick
         best = min(best, score)
     lead = second - best
     if lead < 8 * heat:
@@ -143,10 +154,10 @@ def _take_turn(neighbourhood: Neighbourhood, walk: Walk, group: int, heat: float
                 odds = np.exp((best - scores[place]) / heat)
                 total += odds
                 if _uniform(walk.random) * total < odds:
-                    pick = np.int64(first) + np.int64(place)
+                    pick = int64(first) + int64(place)
         lead = lead if scores[pick - first] == best else 0.0
     walk.picks[group] = pick
-    _load(neighbourhood, walk, pick, np.int64(1))
+    _load(neighbourhood, walk, pick, int64(1))
     return float(lead)
 
 

@@ -5,7 +5,8 @@ every per-cell array is flat. A *choice* is a row of int16: the route (or CANCEL
 periods spent on each leg, padded with zeros.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,9 @@ Longs = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Choices = NDArray[np.int16]
 Records = NDArray[Any]
+
+int64 = cast(Callable[[Any], int], np.int64)
+"""Wraps an argument of a step that is a literal or a narrower integer, or numba compiles the step again."""
 
 ROUTE, HOLD, FIRST_LEG = 0, 1, 2
 CANCEL = -1

@@ -20,9 +20,10 @@ def branch_and_cut(
 ) -> Verdict:
     import highspy  # Slow to import, and most solves meet their gap without it.
 
-    groups, starts, entries, costs, capacity, _ = neighbourhood
+    entries, costs, capacity = neighbourhood.entries, neighbourhood.costs, neighbourhood.capacity
+    groups, starts = neighbourhood.groups.astype(np.int64), neighbourhood.starts.astype(np.int64)
     columns, rows, flights = len(costs), len(capacity), len(groups) - 1
-    present = groups[:-1].astype(np.int64)
+    present = groups[:-1]
     # Each column's entries, then a 1 in its flight's row.
     owners = rows + np.repeat(np.arange(flights), np.diff(groups))
     indices = np.insert(entries.astype(np.int64), starts[1:], owners)
@@ -49,7 +50,7 @@ def branch_and_cut(
     )
     model.integrality_ = [highspy.HighsVarType.kInteger] * (columns + rows)
 
-    highs = highspy.Highs()
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("mip_rel_gap", 0.0)
     if seconds is not None:

@@ -29,7 +29,7 @@ def profile(capacity: int, changes: Sequence[Change], first_slot: int, end_slot:
 
 
 class Grid:
-    """Cells for the periods `start <= t < end`, as yet with no load. Slots that end by `now` have no limit."""
+    """Cells for the periods `start <= t < end`, as yet unloaded. Slots that end by `now` have no limit."""
 
     def __init__(self, resources: Sequence[Resource], start: int, end: int, now: int | None) -> None:
         self.start, self.end, self.now = start, end, now

@@ -62,7 +62,7 @@ class Master:
 
         prices, unit, overload = state.grid.price[cells], state.unit_cost(), state.costs.overload
         iterate = Iterate(columns.weights, prices, np.empty(len(columns)), np.empty(len(cells)))
-        # Dear rows move in larger steps. The ceiling keeps a price from running away while columns are lacking.
+        # Dear rows move in larger steps. The ceiling stops a price running away while columns are lacking.
         scale, ceiling = 2 * unit + 0.3 * prices, np.minimum(overload, 2 * prices + 10 * unit)
         descend(
             matrix,

@@ -14,7 +14,7 @@ Indices = NDArray[np.uint32]
 
 
 class Matrix(NamedTuple):
-    """Column j adds 1 to rows `entries[starts[2j]:starts[2j+1]]`, and takes 1 from those up to `starts[2j+2]`."""
+    """Column j adds 1 to rows `entries[starts[2j]:starts[2j+1]]`, and -1 to those up to `starts[2j+2]`."""
 
     starts: Indices
     entries: Indices

@@ -1,4 +1,4 @@
-"""A neighbourhood of the plan: some flights, their alternatives, and the tight cells that they compete for."""
+"""A neighbourhood of the plan: some flights, their alternatives, and the tight cells they compete for."""
 
 from collections.abc import Generator
 from typing import NamedTuple

@@ -80,7 +80,7 @@ def pack(flights: Sequence[Flight], windows: Longs) -> Packed:
     require(play <= MAX_PERIODS, f"a route's legs may vary by at most {MAX_PERIODS} periods in all")
 
     may_cancel = np.isfinite(records["cancel"])
-    for index in np.flatnonzero(~may_cancel & (most_of_routes(routes["closed"]) > 0)):
+    for index in np.flatnonzero(~may_cancel & (most_of_routes(routes["closed"]) > 0)).tolist():
         if not _can_leave(flights[index]):
             raise ProblemError(
                 f"flight {flights[index].id!r}: its routes are closed and it cannot be cancelled"

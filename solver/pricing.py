@@ -33,7 +33,7 @@ class Pricer(Protocol):
         quotes: Quotes,
         searched: Flags,
     ) -> None:
-        """Quote these flights, and flag those that needed a search. `priced` flags the blocks with a price."""
+        """Quote these flights, and flag those that needed a search. `priced` flags blocks with a price."""
         ...
 
 

@@ -1,6 +1,7 @@
 """The first-order method for the master: reflected, restarted Halpern steps of a primal-dual hybrid gradient.
 
-    minimise  costs . x + overload * sum(max(0, A x - room))   with x >= 0, each flight's x adding up to 1 or less
+    minimise  costs . x + overload * sum(max(0, A x - room))
+    with      x >= 0, and each flight's x adding up to 1 at most
 
 It needs no basis, so it stays warm under any edit, and it can stop after any step.
 """

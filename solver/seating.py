@@ -25,6 +25,7 @@ from solver.arrays import (
     Model,
     Plan,
     Scratch,
+    int64,
 )
 from solver.jit import lean_kernel, lean_step
 from solver.shortest_path import Tolls, cheapest, tolled_cost
@@ -60,10 +61,10 @@ def unseat(model: Model, books: Books, flights: Longs, scratch: Scratch) -> None
         if record.state == WAITING:
             continue
         count = spans_of(model, flight, books.plan.choices[flight], scratch.spans)
-        _flag_where(books.plan.room, np.int64(0), books.loosened, scratch.spans, count)
-        books.excess[0] += occupy(books.plan.room, scratch.spans, count, np.int64(-1))
+        _flag_where(books.plan.room, int64(0), books.loosened, scratch.spans, count)
+        books.excess[0] += occupy(books.plan.room, scratch.spans, count, int64(-1))
         if record.state == FIXED:
-            books.excess[1] += occupy(books.free, scratch.spans, count, np.int64(-1))
+            books.excess[1] += occupy(books.free, scratch.spans, count, int64(-1))
         lift(model, books.anchors, flight, scratch.spans)
         record.state = WAITING
 
@@ -75,9 +76,9 @@ def seat_as_chosen(model: Model, books: Books, flights: Longs, states: Longs, sc
         seat(model, books.anchors, flight, books.anchors.choices[flight], scratch.spans)
         books.excess[0] += seat(model, books.plan, flight, books.plan.choices[flight], scratch.spans)
         count = spans_of(model, flight, books.plan.choices[flight], scratch.spans)
-        _flag_where(books.plan.room, np.int64(-1), books.tightened, scratch.spans, count)
+        _flag_where(books.plan.room, int64(-1), books.tightened, scratch.spans, count)
         if states[index] == FIXED:
-            books.excess[1] += occupy(books.free, scratch.spans, count, np.int64(1))
+            books.excess[1] += occupy(books.free, scratch.spans, count, int64(1))
         model.flights[flight].state = states[index]
 
 
@@ -90,7 +91,7 @@ def seat_in_order(model: Model, books: Books, tolls: Tolls, flights: Longs, scra
         if overload > 0:
             books.excess[0] += overload
             count = spans_of(model, flight, scratch.choice, scratch.spans)
-            _flag_where(books.plan.room, np.int64(-1), books.tightened, scratch.spans, count)
+            _flag_where(books.plan.room, int64(-1), books.tightened, scratch.spans, count)
         seat(model, books.anchors, flight, scratch.choice, scratch.spans)
         model.flights[flight].state = SEATED
 
@@ -115,7 +116,7 @@ def improve(
         gains[index] = present - cheapest(model, tolls, flight, present, scratch)
         if move and gains[index] > 0:
             count = spans_of(model, flight, choice, scratch.spans)
-            _flag_where(plan.room, np.int64(1), books.loosened, scratch.spans, count)
+            _flag_where(plan.room, int64(1), books.loosened, scratch.spans, count)
             choice = scratch.choice
         books.excess[0] += seat(model, plan, flight, choice, scratch.spans)
 
@@ -141,14 +142,14 @@ def find_blocked(
         write_unimpeded(model, flight, trial)
         trial[HOLD] = model.flights[flight].min_hold
         if attempt > 0 and choice[ROUTE] != CANCEL:
-            route = route_of(model, flight, np.int64(choice[ROUTE]))
+            route = route_of(model, flight, int64(choice[ROUTE]))
             trial[ROUTE] = choice[ROUTE]
             trial[HOLD] = max(trial[HOLD], choice[HOLD] + 1 - attempt)
             for leg in range(route.legs):
                 trial[FIRST_LEG + leg] = model.legs[route.first_leg + leg, NOMINAL]
         if dearest < 0 and is_allowed(model, flight, trial):
             count = spans_of(model, flight, trial, scratch.spans)
-            _flag_where(plan.room, np.int64(0), blocks, scratch.spans, count)
+            _flag_where(plan.room, int64(0), blocks, scratch.spans, count)
             for span in range(count):
                 for cell in range(scratch.spans[span, 0], scratch.spans[span, 1]):
                     if plan.room[cell] <= 0 and (dearest < 0 or price[cell] > price[dearest]):

@@ -24,6 +24,7 @@ from solver.arrays import (
     Ints,
     Model,
     Scratch,
+    int64,
 )
 from solver.jit import lean_step
 from solver.trajectory import copy_choice, full_cost, route_of, spans_of, toll_of, write_unimpeded
@@ -116,7 +117,7 @@ def fill_table(
             max(low, model.closed[span, 0] - start), min(high, model.closed[span, 1] - start)
         ):
             table[column] = np.inf
-    _charge_slots(model, tolls, np.int64(record.first_link), record.takeoffs, start + low, table[low:high])
+    _charge_slots(model, tolls, int64(record.first_link), record.takeoffs, start + low, table[low:high])
 
     for leg in range(route.legs):
         row = table[leg * width : (leg + 1) * width]

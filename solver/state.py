@@ -33,7 +33,7 @@ from solver.workers import Workers
 
 _MAX_EXPONENT = 10
 _HEADROOM = 0.25
-"""When the cells are laid out again, this share more time is added, so that a moving window does so seldom."""
+"""When the cells are laid out again, this share more time is added, so that it is seldom needed."""
 
 
 class State:
@@ -123,7 +123,7 @@ class State:
         return float(self.costs.overload * self.excess[1])
 
     def unit_cost(self) -> float:
-        """A typical small difference in cost: the least delay to an average flight. Step sizes are in this unit."""
+        """A typical small difference in cost: the least delay to an average flight. It scales the steps."""
         flights, model = self.roster.flights, self.model
         weights = flights["weight"][flights["state"] == SEATED]
         delay = model.hold_cost[1] or model.air or 1.0

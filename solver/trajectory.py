@@ -19,6 +19,7 @@ from solver.arrays import (
     Longs,
     Model,
     Plan,
+    int64,
 )
 from solver.jit import lean_step
 
@@ -46,7 +47,7 @@ def same_choice(one: Choices, other: Choices) -> bool:
 @lean_step
 def write_unimpeded(model: Model, flight: int, choice: Choices) -> None:
     """The first route, on time, at nominal speed."""
-    route = route_of(model, flight, np.int64(0))
+    route = route_of(model, flight, int64(0))
     for place in range(len(choice)):
         choice[place] = 0
     for leg in range(route.legs):
@@ -60,7 +61,7 @@ def is_allowed(model: Model, flight: int, choice: Choices) -> bool:
     if choice[ROUTE] == CANCEL:
         return bool(record.cancel < np.inf)
     allowed = record.min_hold <= choice[HOLD] <= record.max_hold
-    route = route_of(model, flight, np.int64(choice[ROUTE]))
+    route = route_of(model, flight, int64(choice[ROUTE]))
     for span in range(route.first_closed, route.first_closed + route.closed):
         if model.closed[span, 0] <= record.departure + choice[HOLD] < model.closed[span, 1]:
             allowed = False
@@ -73,7 +74,7 @@ def cost_of(model: Model, flight: int, choice: Choices) -> tuple[float, float]:
     record = model.flights[flight]
     cost, impeded = record.cancel, True
     if choice[ROUTE] != CANCEL:
-        route = route_of(model, flight, np.int64(choice[ROUTE]))
+        route = route_of(model, flight, int64(choice[ROUTE]))
         cost = route.cost + model.hold_cost[max(choice[HOLD], 0)]
         impeded = choice[ROUTE] != 0 or choice[HOLD] != 0
         for leg in range(route.legs):
@@ -101,7 +102,7 @@ def spans_of(model: Model, flight: int, choice: Choices, spans: Longs) -> int:
     if choice[ROUTE] == CANCEL:
         return 0
     record = model.flights[flight]
-    route = route_of(model, flight, np.int64(choice[ROUTE]))
+    route = route_of(model, flight, int64(choice[ROUTE]))
     now, count = record.departure + choice[HOLD], 0
     first_landing = record.first_link + record.takeoffs
     for link in range(record.first_link, first_landing):
@@ -140,7 +141,7 @@ def occupy(room: Ints, spans: Longs, count: int, aircraft: int) -> int:
 @lean_step
 def lift(model: Model, plan: Plan, flight: int, spans: Longs) -> int:
     """Take the flight out of the plan's cells, and return the change in overload."""
-    return occupy(plan.room, spans, spans_of(model, flight, plan.choices[flight], spans), np.int64(-1))
+    return occupy(plan.room, spans, spans_of(model, flight, plan.choices[flight], spans), int64(-1))
 
 
 @lean_step
@@ -149,7 +150,7 @@ def seat(model: Model, plan: Plan, flight: int, choice: Choices, spans: Longs) -
     copy_choice(choice, plan.choices[flight])
     cost, penalty = cost_of(model, flight, choice)
     plan.costs[flight] = cost + penalty
-    return occupy(plan.room, spans, spans_of(model, flight, choice, spans), np.int64(1))
+    return occupy(plan.room, spans, spans_of(model, flight, choice, spans), int64(1))
 
 
 @lean_step

@@ -74,7 +74,7 @@ class Solver:
         self._state.set_resource(resource, reshaped)
 
     def put(self, flights: Sequence[Flight]) -> None:
-        """Add flights, or replace them and forget their choices, promises and fixes. All are taken, or none."""
+        """Add flights, or replace them and forget their choices, promises and fixes. Takes all or none."""
         if flights:
             self._relaxation.master.forget(self._state.put(flights))
 
@@ -95,9 +95,9 @@ class Solver:
         state.fix(row, choice)
 
     def promise(self, flight: str, choice: Choice, penalty: float) -> None:
-        """From now, any other choice costs the penalty more, but for flying unimpeded, so that a release is free.
+        """From now, any other choice costs the penalty more, but for flying unimpeded: a release is free.
 
-        A flight that has just been put is also seated on this choice if it is allowed, and so keeps its place.
+        A flight that has just been put is seated on this choice if it is allowed, and so keeps its place.
         """
         if not 0 <= penalty <= MAX_COST:
             raise ProblemError(f"flight {flight!r}: a penalty must lie in 0 to {MAX_COST:g}")
@@ -105,7 +105,7 @@ class Solver:
         self._state.promise(row, choice, penalty, allowed=_allows(self._state.roster.flight(row), choice))
 
     def advance(self, now: int, notice: int = 0) -> None:
-        """Slots that end by `now` stop counting. No flight with a promise is moved to before `now + notice`."""
+        """Slots that end by `now` stop counting. No promised flight is moved to before `now + notice`."""
         self._state.advance(now, notice)
 
     def repair(self) -> Result:
@@ -229,7 +229,7 @@ class Solver:
         )
 
     def _gap_is_met(self) -> bool:
-        """Overload that fixed flights force is left out, or its price would dwarf the rest and end the search."""
+        """Overload that fixed flights force is left out, or its price would dwarf the rest."""
         sunk = self._state.sunk_cost
         cost, bound = self._state.cost - sunk, self._relaxation.bound - sunk
         if cost - bound <= TOLERANCE * max(1.0, cost):

@@ -95,11 +95,11 @@ class Router:
 
     def _each(self, find: Callable[[_Query], _Answer], queries: list[_Query]) -> list[_Answer]:
         """Answers each distinct query once, in threads if there are many."""
+        distinct = list(dict.fromkeys(queries))
 
         def answers(start: int) -> dict[_Query, _Answer]:
             return {query: find(query) for query in distinct[start : start + _QUERIES_PER_TASK]}
 
-        distinct = list(dict.fromkeys(queries))
         # The first task runs alone, so that the threads do not each build the network.
         found = answers(0)
         if starts := range(_QUERIES_PER_TASK, len(distinct), _QUERIES_PER_TASK):

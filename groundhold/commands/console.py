@@ -1,0 +1,96 @@
+"""What `plan`, `replay` and `demo` show: progress and notes on standard error, results on standard output."""
+
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from replay.conduct import Progress as Bar
+from replay.evaluation import Watch
+from replay.results import TITLES, Account, PolicyName, Score, Sweep, saving
+
+_COLUMNS = ("overload", "held", "rerouted", "cancelled", "delay minutes", "cost")
+
+
+@contextmanager
+def progress_bars() -> Iterator[Watch]:
+    """A bar for each piece of work. It pulses until it is told a share, and fills when the next begins."""
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+    console = Console(stderr=True)
+    with Progress(*columns, TimeElapsedColumn(), console=console, redirect_stdout=False) as bars:
+
+        def finish() -> None:
+            for task in bars.task_ids[-1:]:
+                bars.update(task, total=1, completed=1)
+
+        def begin(title: str) -> Bar:
+            finish()
+            if not console.is_terminal:  # There the bars are drawn only once, at the end.
+                tell(f"{title}...")
+            task = bars.add_task(_printable(title), total=None)
+            return lambda share: bars.update(task, total=1, completed=share)
+
+        yield begin
+        finish()
+
+
+def tell(text: str) -> None:
+    print(_printable(text), file=sys.stderr, flush=True)
+
+
+def show_account(account: Account) -> None:
+    kinds = ", ".join(f"{kind}: {count:,}" for kind, count in account.skipped_by_kind.items())
+    skipped = f"{account.skipped:,} records skipped" + (f" ({kinds})" if kinds else "")
+    storms = f"{account.storms:,} storms" + (
+        f", {account.storms_skipped:,} skipped" * bool(account.storms_skipped)
+    )
+    print(f"{account.flights:,} flights, {skipped}; {storms}.")
+    for note in account.notes:
+        print(_printable(note))
+
+
+def show_scores(scores: Mapping[PolicyName, Score]) -> None:
+    rows = (
+        (TITLES[name], s.overload, s.held, s.rerouted, s.cancelled, _delay_minutes(s), s.cost)
+        for name, s in scores.items()
+    )
+    show_table(("", *_COLUMNS), rows)
+    if "first_come" in scores and (share := saving(scores)) is not None:
+        print(f"groundhold costs {abs(share):.0%} {'less' if share >= 0 else 'more'} than first come.")
+
+
+def show_sweep(sweep: Sweep) -> None:
+    figures = ("overload", "held", "cost")
+    for comparison in sweep.comparisons:
+        runs = comparison.figures["groundhold"]["cost"].count
+        print(f"\n{comparison.variant or 'all'}: mean (least to most) of {runs} runs")
+        rows = (
+            (
+                TITLES[name],
+                *(f"{s.mean:,.0f} ({s.least:,.0f} to {s.most:,.0f})" for s in map(of.__getitem__, figures)),
+            )
+            for name, of in comparison.figures.items()
+        )
+        show_table(("", *figures), rows)
+        if (share := comparison.saving).count:
+            print(f"Saving on first come: {share.mean:.0%} ({share.least:.0%} to {share.most:.0%}).")
+
+
+def show_table(headings: Sequence[str], rows: Iterable[Sequence[str | float]]) -> None:
+    """Plain text, so that no width of terminal cuts a figure short."""
+    lines = [headings, *([cell if isinstance(cell, str) else f"{cell:,.0f}" for cell in row] for row in rows)]
+    first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
+    print()
+    for title, *cells in lines:
+        print(title.ljust(first), *map(str.rjust, cells, widths), sep="   ")
+    print()
+
+
+def _delay_minutes(score: Score) -> float:
+    return score.ground_delay_minutes + score.air_delay_minutes
+
+
+def _printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

@@ -1,0 +1,63 @@
+"""`groundhold plan`"""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from adapters.errors import InputError
+from groundhold.commands import options
+
+Out = Annotated[Path, Option("--out", metavar="DIR", help="The folder for the results.")]
+ShiftWeather = Annotated[
+    bool, Option("--shift-weather", help="Move the weather by whole days onto the flights' date.")
+]
+
+
+def plan(
+    flights: Annotated[Path, Argument(help="TRX, BTS CSV, or flight messages as CSV or JSON Lines.")],
+    out: Out,
+    weather: Annotated[Path | None, Option(metavar="FILE", help="Storms as GeoJSON, or SIGMETs.")] = None,
+    shift_weather: ShiftWeather = False,
+    export: Annotated[bool, Option("--export", help="Also write problem.json.gz and solution.json.")] = False,
+    gap: Annotated[float | None, Option(help="Stop once cost / bound - 1 is this. [default: 0.01]")] = None,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="Stop solving after this long.")] = 30,
+    config: options.Config = None,
+    sectors: options.Sectors = None,
+    cifp: options.Cifp = None,
+    wind: options.Wind = None,
+    bada: options.Bada = None,
+) -> None:
+    """Plan a whole day at once."""
+    from adapters.world import load_world
+    from groundhold.commands import console
+    from replay.day import read_day
+    from replay.day_plan import plan_archive, summarise, write_plan
+    from replay.evaluation import budget
+    from replay.files import check_writable
+
+    if not 0 <= time_limit <= 1e6:
+        raise InputError("--time-limit", f"give seconds from 0 to 1,000,000, not {time_limit}")
+    settings = options.settings_from(config, sectors, cifp, wind, bada, planning={"gap": gap})
+    policy = settings.planning
+    day = read_day(flights, weather, shift_weather=shift_weather)
+    check_writable(out)
+    world = load_world(settings.world, period_minutes=policy.period_minutes, threads=policy.threads)
+    with console.progress_bars() as watch:
+        watch(f"planning {len(day.flights):,} flights")
+        day, planned = plan_archive(day, world, policy, budget(policy, time_limit))
+        summary = summarise(day, planned, world)
+        write_plan(out, day, planned, summary, export=export)
+
+    console.show_account(day.account(world))
+    console.show_table(
+        ("", "overload", "cost"),
+        [
+            ("first come", summary["first_come_overload"], summary["first_come_cost"]),
+            ("groundhold", summary["overload"], summary["cost"]),
+        ],
+    )
+    proof = "no bound yet" if summary["gap"] is None else f"within {summary['gap']:.1%} of the bound"
+    counts = ", ".join(f"{summary[name]:,} {name}" for name in ("held", "rerouted", "cancelled"))
+    print(f"{counts}; {proof}.")
+    console.tell(f"The results are in {out}")

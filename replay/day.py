@@ -1,0 +1,187 @@
+"""An archived day, read and made ready to fly, with an account of every record."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from adapters.errors import InputError, Skipped
+from adapters.formats.flights import read_flights
+from adapters.formats.weather import read_weather, shift_to
+from planner.events import FlightPlan, Storm
+from planner.path import RouteError
+from planner.world import World
+from replay.results import Account
+
+_FLIGHT = timedelta(hours=6)
+"""About the longest that a domestic flight is in the air."""
+
+
+class Day(Struct, frozen=True, kw_only=True):
+    """It holds no path, so a machine that cannot see the files can replay it."""
+
+    name: str
+    flights: tuple[tuple[FlightPlan, ...], ...]
+    """For a flight that starts on the ground, its last plan. For one already under way, each report."""
+    storms: tuple[Storm, ...] = ()
+    amendments: int = 0
+    skipped: tuple[Skipped, ...] = ()
+    storms_skipped: tuple[Skipped, ...] = ()
+    weather_shifted_days: int = 0
+    notes: tuple[str, ...] = ()
+
+    def account(self, world: World) -> Account:
+        notes = list(self.notes)
+        if days := self.weather_shifted_days:
+            notes.append(f"The weather is that of another day, moved by {days:+,} days.")
+        if world.sectors.synthetic:
+            notes.append("The sectors are synthetic.")
+        return Account(
+            flights=len(self.flights),
+            amendments=self.amendments,
+            skipped=len(self.skipped),
+            skipped_by_kind=dict(Counter(record.kind for record in self.skipped).most_common()),
+            storms=len(self.storms),
+            storms_skipped=len(self.storms_skipped),
+            weather_shifted_days=self.weather_shifted_days,
+            synthetic_sectors=world.sectors.synthetic,
+            notes=tuple(notes),
+        )
+
+    def without(self, causes: dict[str, str], kind: str) -> "Day":
+        """The day less the flights named, each of whose reports now counts as skipped."""
+        lost = [plan for versions in self.flights if versions[0].id in causes for plan in versions]
+        skipped = tuple(_skip(self.name, plan, kind, causes[plan.id]) for plan in lost)
+        flights = tuple(versions for versions in self.flights if versions[0].id not in causes)
+        amendments = self.amendments - (len(lost) - (len(self.flights) - len(flights)))
+        return _not_empty(
+            replace(self, flights=flights, amendments=amendments, skipped=self.skipped + skipped)
+        )
+
+
+def is_under_way(plan: FlightPlan) -> bool:
+    return plan.position is not None or plan.status == "departed"
+
+
+def reported_at(plan: FlightPlan) -> datetime:
+    return plan.position.time if plan.position else plan.departure
+
+
+def read_day(
+    flights: Path,
+    weather: Path | None = None,
+    *,
+    shift_weather: bool = False,
+    progress: Callable[[float], None] | None = None,
+) -> Day:
+    skipped: list[Skipped] = []
+    notes: list[str] = []
+    records = read_flights(flights, skipped.append, progress=progress, on_note=notes.append)
+    day = gather(flights.name, records, skipped)
+    if weather is None:
+        return replace(day, notes=tuple(notes))
+
+    times = sorted(reported_at(versions[0]) for versions in day.flights)
+    storms_skipped: list[Skipped] = []
+    storms = read_weather(weather, storms_skipped.append, near=times[len(times) // 2], on_note=notes.append)
+    storms, moved = shift_to(storms, times) if shift_weather else (storms, 0)
+    if not storms:
+        notes.append(f"{weather} holds no storm.")
+    elif not any(storm.valid_from <= times[-1] + _FLIGHT and times[0] < storm.valid_to for storm in storms):
+        hint = "" if shift_weather else "; --shift-weather moves them onto the flights' date"
+        notes.append(f"The storms of {weather} fall at no time when these flights fly{hint}.")
+    return replace(
+        day,
+        storms=tuple(storms),
+        storms_skipped=tuple(storms_skipped),
+        weather_shifted_days=moved,
+        notes=tuple(notes),
+    )
+
+
+def gather(name: str, records: Iterable[FlightPlan], unreadable: Sequence[Skipped] = ()) -> Day:
+    """Sorts records into flights. `unreadable` is looked at once the records are exhausted."""
+    by_flight: defaultdict[str, list[FlightPlan]] = defaultdict(list)
+    for record in records:
+        by_flight[record.id].append(record)
+    flights, skipped, amendments = [], list(unreadable), 0
+    for versions in by_flight.values():
+        used = []
+        for plan, objection in _judge(sorted(versions, key=lambda plan: plan.version)):
+            if objection:
+                skipped.append(_skip(name, plan, objection, objection))
+            else:
+                used.append(plan)
+        if used:
+            # An archive does not say when a plan was amended on the ground, so the last one is filed at once.
+            flights.append(tuple(used if is_under_way(used[0]) else used[-1:]))
+            amendments += len(used) - 1
+    return _not_empty(Day(name=name, flights=tuple(flights), amendments=amendments, skipped=tuple(skipped)))
+
+
+def flyable(day: Day, world: World) -> Day:
+    """The day less the flights that cannot be given a route."""
+    plans = [plan for versions in day.flights for plan in versions]
+    found = zip(plans, world.predictor.nominal(plans), strict=True)
+    return day.without({plan.id: str(way) for plan, way in found if isinstance(way, RouteError)}, "no route")
+
+
+def join(days: Sequence[Day]) -> Day:
+    """Several days as one feed. A flight that an earlier day has already is left out."""
+    flights: dict[str, tuple[FlightPlan, ...]] = {}
+    parts = []
+    for day in days:
+        repeated = flights.keys() & (versions[0].id for versions in day.flights)
+        parts.append(day.without(dict.fromkeys(repeated, "an earlier file has the same id"), "repeated"))
+        flights |= {versions[0].id: versions for versions in parts[-1].flights}
+    storms: dict[tuple[str, int], Storm] = {}
+    for number, day in enumerate(parts):
+        for storm in day.storms:
+            # One weather file moved onto several days repeats its ids, and each copy must count.
+            is_copy = storms.get((storm.id, storm.version), storm) != storm
+            named = replace(storm, id=f"{storm.id}~{number + 1}") if is_copy else storm
+            storms[named.id, named.version] = named
+    return Day(
+        name=" + ".join(day.name for day in parts),
+        flights=tuple(flights.values()),
+        storms=tuple(storms.values()),
+        amendments=sum(day.amendments for day in parts),
+        skipped=tuple(record for day in parts for record in day.skipped),
+        storms_skipped=tuple(dict.fromkeys(record for day in parts for record in day.storms_skipped)),
+        weather_shifted_days=parts[0].weather_shifted_days,
+        notes=tuple(dict.fromkeys(note for day in parts for note in day.notes)),
+    )
+
+
+def _judge(versions: list[FlightPlan]) -> Iterator[tuple[FlightPlan, str | None]]:
+    """Each record of one flight, with the reason why it cannot be replayed, if there is one."""
+    under_way, seen = is_under_way(versions[0]), None
+    for plan in versions:
+        if versions[-1].status == "cancelled" or plan.status == "cancelled":
+            yield plan, "cancelled"
+        elif plan.version == seen:
+            yield plan, "repeated"
+        elif plan.status == "landed":
+            yield plan, "already landed"
+        elif is_under_way(plan) != under_way:
+            yield plan, "filed after take-off" if under_way else "report of a flight that is flown anew"
+        else:
+            yield plan, None
+        seen = plan.version
+
+
+def _skip(source: str, plan: FlightPlan, kind: str, cause: str) -> Skipped:
+    return Skipped(source, None, kind, f"flight {plan.id}: {cause}")
+
+
+def _not_empty(day: Day) -> Day:
+    if day.flights:
+        return day
+    if not day.skipped:
+        raise InputError(day.name, "it holds no flights")
+    first = day.skipped[0]
+    cause = f"{first.cause} (none of the file's {len(day.skipped):,} records can be flown)"
+    raise InputError(first.source, cause, first.line)

@@ -1,0 +1,78 @@
+"""Plans an archived day at once, and writes the folder of results."""
+
+from pathlib import Path
+from typing import Any
+
+from msgspec.structs import asdict
+
+from adapters.errors import InputError
+from adapters.formats.problem import write_problem, write_solution
+from planner.policy import Policy
+from planner.revisions import Hold
+from planner.whole_day import DayPlan, plan_day
+from planner.world import World
+from replay.day import Day, flyable
+from replay.files import write_csv, write_json, writing
+from replay.output import write_skipped
+from solver.problem import ProblemError
+from solver.result import Result, Stop
+
+_COLUMNS = (
+    *("id", "callsign", "origin", "destination", "status", "scheduled", "edct", "hold_minutes"),
+    *("rerouted", "reroute_minutes", "route", "reason", "cause"),
+)
+
+
+def plan_archive(day: Day, world: World, policy: Policy, stop: Stop) -> tuple[Day, DayPlan]:
+    """Also returns the day less the flights that could not be planned."""
+    day = flyable(day, world)
+    try:
+        plan = plan_day(world, policy, [versions[0] for versions in day.flights], day.storms, stop=stop)
+    except ProblemError as error:
+        raise InputError(day.name, f"cannot be planned at once: {error}") from None
+    refused = {each.id: each.cause for each in plan.refusals if each.kind == "flight"}
+    return day.without(refused, "refused by the planner"), plan
+
+
+def summarise(day: Day, plan: DayPlan, world: World) -> dict[str, Any]:
+    result, first_come = plan.solution.result, plan.solution.first_come
+
+    def delay_cost(of: Result) -> float:
+        return round(max(0.0, of.cost - of.overload * plan.problem.costs.overload), 6)
+
+    return {
+        "format": "groundhold-plan/1",
+        "flights": len(day.flights),
+        "skipped": len(day.skipped),
+        "held": sum(hold.hold_minutes > 0 for hold in plan.holds),
+        "cost": delay_cost(result),
+        "overload": result.overload,
+        "first_come_cost": delay_cost(first_come),
+        "first_come_overload": first_come.overload,
+        "hold_minutes": sum(hold.hold_minutes for hold in plan.holds),
+        "rerouted": sum(hold.rerouted for hold in plan.holds),
+        "cancelled": sum(hold.status == "cancelled" for hold in plan.holds),
+        "total_cost": result.cost,
+        "bound": result.bound,
+        "gap": result.gap if result.gap < float("inf") else None,
+        "seconds": result.seconds,
+        "start": plan.start,
+        **asdict(day.account(world)),
+        "name": day.name,
+    }
+
+
+def write_plan(folder: Path, day: Day, plan: DayPlan, summary: dict[str, Any], *, export: bool) -> None:
+    holds = sorted(plan.holds, key=lambda hold: (hold.edct, hold.id))
+    with writing(folder):
+        write_json(folder / "summary.json", summary)
+        write_csv(folder / "holds.csv", (*_COLUMNS, "pace"), map(_row, holds))
+        write_skipped(folder, day.skipped + day.storms_skipped)
+        if export:
+            write_problem(folder / "problem.json.gz", plan.problem)
+            write_solution(folder / "solution.json", plan.problem, plan.solution)
+
+
+def _row(hold: Hold) -> tuple[object, ...]:
+    pace = ", ".join(f"{leg.sector or 'outside sectors'} {leg.minutes:+d}" for leg in hold.pace)
+    return *(getattr(hold, column) for column in _COLUMNS), pace

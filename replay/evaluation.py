@@ -1,0 +1,126 @@
+"""Flies one day under each policy, and scores them all by the same count."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from msgspec.structs import replace
+
+from planner.policy import Method, Policy
+from planner.whole_day import plan_day
+from planner.world import World
+from replay.conduct import Logbook, Progress
+from replay.day import Day, flyable
+from replay.hot_spots import Tally, hot_spots
+from replay.in_process import feed_planner, follow
+from replay.loads import TrueCapacity, count_loads
+from replay.results import TITLES, Evaluation, Outcome, PolicyName, Setup
+from replay.scoring import outcome
+from replay.tracks import fly
+from replay.traffic import Traffic
+from replay.trouble import Trouble
+from solver.problem import ProblemError
+from solver.result import Stop
+
+Feeder = Callable[[Traffic, Logbook], None]
+"""Runs the traffic to its end against a rolling planner."""
+
+Watch = Callable[[str], Progress]
+"""Told the title of each piece of work as it begins."""
+
+
+def unwatched(title: str) -> Progress:
+    return lambda share: None
+
+
+def budget(policy: Policy, seconds: float) -> Stop:
+    """For a whole day. Under a work budget, seconds buy work at the rate of a slice of improvement."""
+    if policy.work is None:
+        return Stop(gap=policy.gap, seconds=seconds)
+    return Stop(gap=policy.gap, work=round(policy.work * seconds / policy.improve_seconds))
+
+
+def evaluate(
+    day: Day, world: World, setup: Setup, *, feeder: Feeder | None = None, watch: Watch = unwatched
+) -> Evaluation:
+    """`feeder` takes the groundhold policy elsewhere than to a planner in this process, at full speed."""
+    trial = Trial(day, world, setup, watch)
+    trial.roll("groundhold", feeder or trial.in_process("optimise"))
+    trial.roll("first_come", trial.in_process("first_come"))
+    trial.leave_alone()
+    if setup.hindsight_seconds:
+        trial.look_back()
+    return trial.evaluation()
+
+
+class Trial:
+    """One day, and the policies that have been tried on it so far."""
+
+    def __init__(self, day: Day, world: World, setup: Setup, watch: Watch = unwatched) -> None:
+        self._day, self._world, self._setup, self._watch = flyable(day, world), world, setup, watch
+        self._capacity = TrueCapacity(world, day.storms, setup.policy.period_minutes)
+        self._tallies: dict[PolicyName, Tally] = {}
+        self.outcomes: dict[PolicyName, Outcome] = {}
+
+    def in_process(self, method: Method) -> Feeder:
+        policy = replace(self._setup.policy, method=method)
+        return lambda traffic, log: feed_planner(traffic, log, self._world, policy)
+
+    def roll(self, name: PolicyName, feeder: Feeder) -> None:
+        with self._flying(name, self._setup) as (traffic, progress):
+            feeder(traffic, log := Logbook(traffic, progress))
+        self._note(*log.notes)
+        conduct = log.conduct(self._setup.policy.freeze_minutes)
+        self.outcomes[name] = replace(self.outcomes[name], conduct=conduct, timeline=tuple(log.timeline))
+
+    def leave_alone(self) -> None:
+        with self._flying("no_control", self._setup) as (traffic, _):
+            follow(traffic)
+
+    def look_back(self) -> None:
+        """Hindsight knows who will cancel, and is flown exactly as planned, so it needs no margin."""
+        trouble = Trouble(seed=self._setup.trouble.seed, cancellations=self._setup.trouble.cancellations)
+        policy = replace(self._setup.policy, method="optimise", capacity_margin=0.0)
+        stop = budget(policy, self._setup.hindsight_seconds)
+        try:
+            with self._flying("hindsight", replace(self._setup, trouble=trouble)) as (traffic, _):
+                flights = [journey.plan for journey in traffic.journeys.values() if not journey.withdrawn]
+                plan = plan_day(self._world, policy, flights, self._day.storms, stop=stop)
+                follow(traffic, plan.holds)
+        except ProblemError as error:
+            self._note(f"Hindsight is left out: {error}.")
+        else:
+            self.outcomes["hindsight"] = replace(self.outcomes["hindsight"], bound=plan.solution.result.bound)
+
+    def evaluation(self) -> Evaluation:
+        tallies = {name: self._tallies[name] for name in TITLES if name in self._tallies}
+        times = [minute.time for each in self.outcomes.values() for minute in each.timeline]
+        return Evaluation(
+            name=self._day.name,
+            start=min(times),
+            end=max(times),
+            setup=self._setup,
+            account=self._day.account(self._world),
+            outcomes={name: self.outcomes[name] for name in tallies},
+            hot_spots=hot_spots(tallies, self._capacity, self._world, self._setup.policy.period_minutes),
+            storms=self._day.storms,
+            skipped=self._day.skipped + self._day.storms_skipped,
+        )
+
+    def _note(self, *notes: str) -> None:
+        self._day = replace(self._day, notes=self._day.notes + notes)
+
+    @contextmanager
+    def _flying(self, name: PolicyName, setup: Setup) -> Iterator[tuple[Traffic, Progress]]:
+        """Fresh traffic for the block to run to its end. It is then scored."""
+        progress = self._watch(TITLES[name])
+        began, cpu_began = time.perf_counter(), time.process_time()
+        yield (traffic := Traffic(self._day, setup)), progress
+        seconds, cpu_seconds = time.perf_counter() - began, time.process_time() - cpu_began
+
+        tracks = fly(traffic.journeys.values(), self._world, setup.policy)
+        loads = count_loads(tracks, self._world, setup.policy.period_minutes)
+        tally = self._tallies[name] = Tally(loads, self._capacity.overloads(loads))
+        scored = outcome(tracks, tally.overloads, self._world, setup.policy)
+        self.outcomes[name] = replace(scored, seconds=seconds, cpu_seconds=cpu_seconds)
+        progress(1.0)

@@ -1,0 +1,196 @@
+"""An archived day brought to life: flights file, listen for instructions, and leave when told.
+
+Nothing here knows of a planner. Messages go out and hold messages come in, so the same traffic serves
+in process and through a broker.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from functools import partial
+from heapq import heappop, heappush
+from itertools import accumulate, count
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from planner.events import Event, FlightPlan, Storm, Withdrawal
+from planner.revisions import Hold
+from replay.day import Day, is_under_way, reported_at
+from replay.results import Setup
+from replay.trouble import Luck, Trouble
+
+TICK = timedelta(minutes=1)
+
+_IDLE = timedelta(hours=6)
+"""After this long without a message, the clock skips to the next one."""
+
+
+class Heard(NamedTuple):
+    time: datetime
+    hold: Hold
+    asked: bool
+    """It answers a message of the flight's own."""
+
+
+class Stage(NamedTuple):
+    """A flight flies so from `start` until its next stage begins."""
+
+    start: datetime
+    plan: FlightPlan
+    hold: Hold | None
+    turn: bool = False
+    """It leaves the stage before on an instruction, rather than at a report of the flight's own."""
+
+
+@dataclass(slots=True)
+class Journey:
+    """One flight's day. It has no stages until it is airborne, so a cancelled flight has none."""
+
+    plan: FlightPlan
+    luck: Luck = field(default_factory=Luck)
+    heard: list[Heard] = field(default_factory=list)
+    stages: list[Stage] = field(default_factory=list)
+    withdrawn: bool = False
+    """Its airline cancelled it."""
+    waiting: bool = False
+    """It has filed, and has yet to leave or be cancelled."""
+    messages: int = 0
+    spoke: datetime | None = None
+
+    @property
+    def hold(self) -> Hold | None:
+        return self.heard[-1].hold if self.heard else None
+
+    @property
+    def due(self) -> datetime:
+        """When it will leave, as things stand."""
+        return (self.hold.edct if self.hold else self.plan.departure) + self.luck.miss
+
+
+class Traffic:
+    """Iterate over it for each minute and its messages, and pass the answers to `hear` in between."""
+
+    def __init__(self, day: Day, setup: Setup) -> None:
+        self.journeys: dict[str, Journey] = {}
+        self._agenda: list[tuple[datetime, int, Callable[[], Event | None]]] = []
+        self._order = count()
+        self._reports_to_come = 0
+        self._waiting = 0
+        for versions in day.flights:
+            self._schedule(versions, timedelta(minutes=setup.lead_minutes), setup.trouble)
+        self.start = self.now = _whole_minute(self._agenda[0][0])
+        self.end = max(reported_at(versions[-1]) for versions in day.flights)
+        """The last departure or report if no flight is held."""
+        for storm in day.storms:
+            if storm.valid_to > self.start:
+                self._at(storm.issued or storm.valid_from, partial(self._issue, storm))
+
+    def __iter__(self) -> Iterator[tuple[datetime, list[Event]]]:
+        """Ends once the last flight has left or reported."""
+        quiet_since = self.now
+        while self._waiting or self._reports_to_come:
+            events = []
+            while self._agenda and self._agenda[0][0] <= self.now:
+                if event := heappop(self._agenda)[2]():
+                    events.append(event)
+            yield self.now, events
+            if events or self._waiting:
+                quiet_since = self.now
+            self.now += TICK
+            if self._agenda and self.now - quiet_since > _IDLE:
+                self.now = max(self.now, _whole_minute(self._agenda[0][0]))
+
+    def hear(self, holds: Iterable[Hold], given: datetime | None = None) -> None:
+        """Take in instructions, given now or earlier. Repeats and other feeders' flights are ignored."""
+        given = given or self.now
+        for hold in holds:
+            journey = self.journeys.get(hold.id)
+            if journey is None or journey.spoke is None:
+                continue
+            if journey.hold and hold.revision <= journey.hold.revision:
+                continue
+            journey.heard.append(Heard(given, hold, asked=journey.spoke >= given))
+            if journey.waiting:
+                self._await_departure(journey)
+            elif journey.stages:
+                _obey_in_the_air(journey, hold)
+
+    def _schedule(self, versions: tuple[FlightPlan, ...], lead: timedelta, trouble: Trouble) -> None:
+        first = versions[0]
+        self._reports_to_come += len(versions)
+        if is_under_way(first):
+            journey = self.journeys[first.id] = Journey(first)
+            for plan, time in zip(versions, accumulate(map(reported_at, versions), max), strict=True):
+                self._at(time, partial(self._report, journey, plan))
+            return
+        luck = trouble.luck(first.id)
+        journey = self.journeys[first.id] = Journey(first, luck, withdrawn=luck.withdrawn_at is not None)
+        lead = min(lead, luck.lead or lead)
+        self._at(first.departure - lead, partial(self._report, journey, first))
+        if luck.withdrawn_at is not None:
+            self._at(first.departure - lead * (1 - luck.withdrawn_at), partial(self._cancel, journey))
+
+    def _at(self, time: datetime, action: Callable[[], Event | None]) -> None:
+        heappush(self._agenda, (time, next(self._order), action))
+
+    def _issue(self, storm: Storm) -> Event:
+        return storm
+
+    def _report(self, journey: Journey, plan: FlightPlan) -> Event:
+        self._reports_to_come -= 1
+        journey.plan = plan
+        self._set_waiting(journey, not is_under_way(plan))
+        if journey.waiting:
+            self._await_departure(journey)
+        else:
+            journey.stages.append(Stage(reported_at(plan), plan, None))
+        return replace(plan, version=self._next_version(journey))
+
+    def _await_departure(self, journey: Journey) -> None:
+        self._at(journey.due, partial(self._depart, journey, journey.due))
+
+    def _depart(self, journey: Journey, time: datetime) -> Event | None:
+        if not journey.waiting or time != journey.due:
+            return None
+        if journey.withdrawn or (journey.hold and journey.hold.status == "cancelled"):
+            return self._cancel(journey)
+        self._set_waiting(journey, False)
+        # A time that had passed when it was given is met as nearly as it can be.
+        takeoff = time if time > self.now - TICK else self.now
+        journey.stages.append(Stage(takeoff, journey.plan, journey.hold))
+        return replace(
+            journey.plan, version=self._next_version(journey), status="departed", departure=takeoff
+        )
+
+    def _cancel(self, journey: Journey) -> Event | None:
+        if not journey.waiting:
+            return None
+        self._set_waiting(journey, False)
+        return Withdrawal(kind="flight", id=journey.plan.id, version=self._next_version(journey))
+
+    def _set_waiting(self, journey: Journey, waiting: bool) -> None:
+        self._waiting += waiting - journey.waiting
+        journey.waiting = waiting
+
+    def _next_version(self, journey: Journey) -> int:
+        journey.messages += 1
+        journey.spoke = self.now
+        return journey.messages
+
+
+def _obey_in_the_air(journey: Journey, hold: Hold) -> None:
+    """Only an instruction that begins at a position can be followed: the past cannot be flown again."""
+    stage = journey.stages[-1]
+    position = hold.position or stage.plan.position
+    if position is None:
+        return
+    plan = replace(stage.plan, position=position)
+    if stage.plan.position and position.time <= stage.start:
+        journey.stages[-1] = stage._replace(plan=plan, hold=hold)
+    else:
+        journey.stages.append(Stage(position.time, plan, hold, turn=True))
+
+
+def _whole_minute(time: datetime) -> datetime:
+    return time.replace(second=0, microsecond=0)

@@ -1,0 +1,60 @@
+"""What goes wrong on a real day, drawn from a seed."""
+
+from datetime import timedelta
+from random import Random
+from typing import NamedTuple
+
+from msgspec import Struct
+
+LATE_FILING_MINUTES = (10, 60)
+"""How long before its departure a late flight plan arrives."""
+
+_MOST = {"miss_edct": 60, "late_filing": 1, "cancellations": 1, "flight_time_error": 0.25}
+
+
+class Luck(NamedTuple):
+    """One flight's share of the trouble."""
+
+    miss: timedelta = timedelta(0)
+    """Take-off less the time that it was given."""
+    lead: timedelta | None = None
+    """How long before departure it files, if it files late."""
+    withdrawn_at: float | None = None
+    """When its airline cancels it, from 0 at filing to 1 at its scheduled departure."""
+    stretch: float = 1.0
+    """Time flown over time predicted."""
+
+
+class Trouble(Struct, frozen=True, kw_only=True):
+    """The default is a day on which everyone does exactly as told."""
+
+    seed: int = 0
+    miss_edct: int = 0
+    """Take-offs fall evenly within this many minutes of the time given, either way. The FAA's window is 5."""
+    late_filing: float = 0.0
+    """The share of flights that file late."""
+    cancellations: float = 0.0
+    """The share of flights that their airline cancels after filing."""
+    flight_time_error: float = 0.0
+    """The standard deviation of flight time, as a share of the prediction."""
+
+    def __post_init__(self) -> None:
+        for name, most in _MOST.items():
+            if not 0 <= (value := getattr(self, name)) <= most:
+                raise ValueError(f"{name} must be from 0 to {most}, not {value}")
+
+    def luck(self, flight: str) -> Luck:
+        """Depends only on the seed and the id, so a flight meets the same trouble under every policy."""
+        if self == Trouble(seed=self.seed):
+            return Luck()
+        # Every draw is made whether or not it is used, so one kind of trouble does not reshuffle another.
+        random = Random(f"{self.seed} {flight}")
+        late, lead = random.random() < self.late_filing, random.randint(*LATE_FILING_MINUTES)
+        withdrawn, moment = random.random() < self.cancellations, random.random()
+        deviations = min(3.0, max(-3.0, random.gauss()))
+        return Luck(
+            miss=timedelta(minutes=random.randint(-self.miss_edct, self.miss_edct)),
+            lead=timedelta(minutes=lead) if late else None,
+            withdrawn_at=moment if withdrawn else None,
+            stretch=1 + deviations * self.flight_time_error,
+        )

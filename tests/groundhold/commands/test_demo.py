@@ -1,0 +1,23 @@
+import json
+from datetime import timedelta
+
+from typer.testing import CliRunner
+
+from groundhold.cli import app
+from replay import demo
+
+
+def test_the_demos_first_hour_goes_through_a_broker_and_ends_in_a_table(tmp_path, monkeypatch):
+    monkeypatch.setattr(demo, "END", demo.START + timedelta(hours=1))
+    monkeypatch.setattr(demo, "LEAD_MINUTES", 30)
+    monkeypatch.setattr("adapters.logs.configure_logs", lambda settings: None)
+    run = CliRunner().invoke(app, ["demo", "--out", str(tmp_path)], catch_exceptions=False)
+
+    policies = json.loads((tmp_path / "summary.json").read_text())["policies"]
+    assert list(policies) == ["no_control", "first_come", "groundhold"]
+    assert policies["groundhold"]["overload"] < policies["no_control"]["overload"]
+    assert policies["groundhold"]["total_cost"] < policies["first_come"]["total_cost"]
+    assert policies["groundhold"]["refused"] == 0
+    assert f"{policies['groundhold']['cost']:,.0f}" in run.stdout
+    assert "made up" in run.stdout
+    assert (tmp_path / "evening.trx").read_text().startswith("TRACK_TIME")

@@ -1,0 +1,107 @@
+import json
+
+import pytest
+from msgspec.structs import replace
+
+from planner.policy import Policy
+from planner.whole_day import plan_day
+from replay.demo import LEAD_MINUTES, START, evening
+from replay.evaluation import Trial, budget, evaluate
+from replay.in_process import Metronome
+from replay.output import read_evaluation, write_evaluation
+from replay.results import Setup
+from replay.trouble import Trouble
+from tests.days import day_of, read_table, rush
+
+SETUP = Setup(policy=Policy(work=2000, threads=1), lead_minutes=60, hindsight_seconds=1)
+
+
+@pytest.fixture(scope="module")
+def evaluation(world):
+    return evaluate(day_of(*rush()), world, SETUP)
+
+
+def test_control_removes_the_overload_and_optimising_makes_it_cheaper(evaluation):
+    scores = evaluation.scores
+    assert list(scores) == ["no_control", "first_come", "groundhold", "hindsight"]
+    assert (scores["no_control"].cost, scores["no_control"].held) == (0, 0)
+    assert scores["no_control"].overload > 0
+    assert [scores[name].overload for name in list(scores)[1:]] == [0, 0, 0]
+    assert 0 < evaluation.outcomes["hindsight"].bound <= scores["groundhold"].cost + 1e-6
+    assert scores["groundhold"].cost < scores["first_come"].cost
+
+
+def test_no_edct_changes_inside_the_freeze(evaluation):
+    for name in ("first_come", "groundhold"):
+        conduct = evaluation.outcomes[name].conduct
+        assert (conduct.changes_in_freeze, conduct.refused, conduct.failures) == (0, 0, 0)
+        assert conduct.revisions_per_held_flight >= 1
+
+
+def test_a_hot_spots_series_adds_up_to_its_overload(evaluation):
+    charted = [spot for spot in evaluation.hot_spots if spot.series]
+    assert charted
+    for spot in charted:
+        for name, load in spot.series.load.items():
+            over = [max(0, used - limit) for used, limit in zip(load, spot.series.capacity, strict=True)]
+            assert (sum(over), max(load)) == (spot.overload[name], spot.peak[name])
+
+
+def test_the_tables_agree_with_the_summary_and_the_whole_result_reads_back(evaluation, tmp_path):
+    write_evaluation(tmp_path, evaluation)
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert read_evaluation(tmp_path) == evaluation
+
+    def total(table, column, policy):
+        return sum(float(row[column]) for row in read_table(tmp_path / table) if row["policy"] == policy)
+
+    assert total("flights.csv", "cost", "groundhold") == pytest.approx(summary["cost"], abs=0.01)
+    assert total("flights.csv", "cost", "first_come") == pytest.approx(summary["first_come_cost"], abs=0.01)
+    assert total("airlines.csv", "flights", "groundhold") == summary["flights"] == 60
+    spots = read_table(tmp_path / "hot_spots.csv")
+    assert (
+        sum(int(row["no_control_overload"]) for row in spots) == summary["policies"]["no_control"]["overload"]
+    )
+
+
+def test_with_a_work_budget_the_same_seed_gives_the_same_troubled_day(world):
+    trouble = Trouble(seed=3, miss_edct=5, late_filing=0.2, cancellations=0.1, flight_time_error=0.03)
+    first, second = (evaluate(day_of(*rush()), world, replace(SETUP, trouble=trouble)) for _ in range(2))
+    assert first.scores == second.scores
+    assert first.outcomes["groundhold"].flights == second.outcomes["groundhold"].flights
+    assert len({score.withdrawn for score in first.scores.values()} - {0}) == 1
+
+
+def test_a_margin_trades_delay_for_the_overload_that_missed_edcts_cause(world):
+    def score(margin):
+        setup = replace(
+            SETUP, policy=replace(SETUP.policy, capacity_margin=margin), trouble=Trouble(miss_edct=5)
+        )
+        trial = Trial(day_of(*rush(90)), world, setup)
+        trial.roll("groundhold", trial.in_process("optimise"))
+        return trial.outcomes["groundhold"].score
+
+    tight, loose = score(0.0), score(0.3)
+    assert loose.overload < tight.overload
+    assert loose.cost > tight.cost
+
+
+def test_the_recount_of_a_stormy_hour_equals_the_solvers_own_figures(world, tmp_path):
+    day = evening(tmp_path)
+    hour = [versions for versions in day.flights if (versions[0].departure - START).seconds < 3600]
+    day, setup = replace(day, flights=tuple(hour)), replace(SETUP, lead_minutes=LEAD_MINUTES)
+    trial = Trial(day, world, setup)
+    trial.look_back()
+    score = trial.outcomes["hindsight"].score
+
+    plans = [versions[0] for versions in hour]
+    result = plan_day(world, setup.policy, plans, day.storms, stop=budget(setup.policy, 1)).solution.result
+    assert score.held > 0
+    assert score.rerouted > 0
+    assert (score.overload, score.total_cost) == (result.overload, pytest.approx(result.cost))
+
+
+def test_minutes_are_paced_by_the_speed():
+    metronome = Metronome(speed=0.01)
+    assert [round(metronome.rest(), -2) for _ in range(3)] == [0, 6000, 12_000]
+    assert Metronome(speed=None).rest() == 0

@@ -6,6 +6,7 @@ import typer
 
 from adapters.errors import InputError
 from groundhold.commands import demo, export, flights, journal, plan, replay, serve, solve
+from solver.gpu import GpuError
 
 app = typer.Typer(
     help="Plans ground holds and routes so that no sector or airport exceeds its capacity.",
@@ -28,6 +29,6 @@ app.add_typer(journal.app, name="journal")
 def main() -> None:
     try:
         app()
-    except InputError as error:
+    except (InputError, GpuError) as error:
         print(error, file=sys.stderr)
         sys.exit(2)

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import SEATED, Longs
+from solver.backends import Processor
 from solver.columns import Columns
-from solver.primal_dual import Iterate, descend
+from solver.primal_dual import Iterate
 from solver.rows import Rows
 from solver.state import State
 
@@ -28,8 +29,8 @@ class Mixture(NamedTuple):
 
 
 class Master:
-    def __init__(self, state: State, rows: Rows) -> None:
-        self._state, self._rows = state, rows
+    def __init__(self, state: State, rows: Rows, processor: Processor) -> None:
+        self._state, self._rows, self._processor = state, rows, processor
         self.columns = Columns.none()
         self.rows = 0
         self.entries_read = 0
@@ -64,16 +65,7 @@ class Master:
         iterate = Iterate(columns.weights, prices, np.empty(len(columns)), np.empty(len(cells)))
         # Dear rows move in larger steps. The ceiling stops a price running away while columns are lacking.
         scale, ceiling = 2 * unit + 0.3 * prices, np.minimum(overload, 2 * prices + 10 * unit)
-        descend(
-            matrix,
-            iterate,
-            scale,
-            ceiling,
-            restarts,
-            STEPS,
-            np.empty((3, len(columns))),
-            np.empty((4, len(cells))),
-        )
+        self._processor.descend(matrix, iterate, scale, ceiling, restarts, STEPS)
         state.set_prices(cells, prices)
 
         excess = np.maximum(-iterate.slack, 0)

@@ -96,7 +96,7 @@ class NodeTimeModel:
         if named:
             program.model_name_, program.col_names_ = "groundhold", self.names()
             program.row_names_ = [f"row{row}" for row in range(len(self.upper))]
-        highs = highspy.Highs()
+        highs = highspy.Highs()  # type: ignore[no-untyped-call]
         highs.setOptionValue("output_flag", False)
         if highs.passModel(program) == highspy.HighsStatus.kError:
             raise ProblemError("HiGHS refuses the node-time model")

@@ -3,16 +3,16 @@
 import numpy as np
 
 from solver.arrays import FIXED, SEATED, Flags, Longs
+from solver.backends import Processor
 from solver.master import Master, Mixture
-from solver.pricing import Pricer
 from solver.rows import Rows
 from solver.state import State
 
 
 class Relaxation:
-    def __init__(self, state: State, rows: Rows, pricer: Pricer) -> None:
-        self._state, self._pricer = state, pricer
-        self.master = Master(state, rows)
+    def __init__(self, state: State, rows: Rows, processor: Processor) -> None:
+        self._state, self._pricer = state, processor
+        self.master = Master(state, rows, processor)
         self._bound, self._edits = 0.0, -1
         self._mixture: Mixture | None = None
 

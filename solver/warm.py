@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from solver.arrays import CANCEL, FIRST_LEG, HOLD, LEAST, MOST, ROUTE, SEATED, WAITING, Ints, Longs
-from solver.backends import Backend, choose_pricer
+from solver.backends import Backend, choose_processor
 from solver.first_come import repair
 from solver.grid import profile
 from solver.meter import Meter
@@ -44,7 +44,7 @@ class Solver:
         self._workers = Workers(threads)
         self._state = state = State(resources, costs, period_minutes, self._workers)
         self._meter, rows = Meter(), Rows(state)
-        self._relaxation = Relaxation(state, rows, choose_pricer(backend, self._workers))
+        self._relaxation = Relaxation(state, rows, choose_processor(backend, self._workers))
         self._search = Search(state, rows, self._relaxation, self._meter, seed)
         self._steps: Steps | None = None
         self._steps_edits = -1

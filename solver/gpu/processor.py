@@ -1,0 +1,100 @@
+"""The host's side of the kernels in pricing.cu and primal_dual.cu."""
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from solver.arrays import Choices, Flags, Floats, Longs, Model
+from solver.gpu.device import Device, as_gpu_error
+from solver.gpu.mirrors import Mirror, PriceMirror
+from solver.matrix import Indices, Matrix
+from solver.pricing import Quotes
+from solver.primal_dual import Iterate
+from solver.shortest_path import Tolls
+from solver.workers import Workers
+
+MAX_BLOCKS = 4096
+"""Enough to fill a large GPU. In a longer batch each block takes several flights in turn."""
+SCRATCH_BYTES = 256 << 20
+"""For all blocks together. Where flights have very large tables, fewer blocks run."""
+
+_RESIDENT = ("flights", "links", "routes", "legs", "closed", "promised", "resources", "hold_cost")
+
+
+class GpuProcessor:
+    """Serves one solver. A call that raises GpuError has changed none of its arguments."""
+
+    def __init__(self, device: Device, workers: Workers) -> None:
+        self._device, self._workers = device, workers
+        self._model = {name: Mirror(device) for name in _RESIDENT}
+        self._reference, self._prices = Mirror(device), PriceMirror(device)
+
+    @as_gpu_error("the GPU failed in pricing")
+    def price(
+        self,
+        model: Model,
+        tolls: Tolls,
+        priced: Flags,
+        reference: Choices,
+        flights: Longs,
+        quotes: Quotes,
+        searched: Flags,
+    ) -> None:
+        assert tolls.crowding == 0, "the plan's room is not on the device"
+        device, count, width = self._device, len(flights), reference.shape[1]
+        # The CPU's working space is known to fit any flight.
+        row_size, table_size = len(self._workers.scratch.tolls), len(self._workers.scratch.table)
+        blocks = min(count, MAX_BLOCKS, 1 + SCRATCH_BYTES // (16 * row_size + 2 * table_size))
+        answers = device.empty(count), device.empty(count), device.empty(count * width, np.int16)
+        device.launch(
+            "price_flights",
+            blocks,
+            *(mirror.of(getattr(model, name)) for name, mirror in self._model.items()),
+            *(self._reference.of(reference), model.air, model.speed_up, width),
+            *(self._prices.of(tolls.price, priced), float(tolls.share), device.upload(flights), count),
+            *(device.empty(blocks * 2 * row_size), row_size),
+            *(device.empty(blocks * table_size, np.int16), table_size),
+            *answers,
+        )
+        known, values, choices = (answer.get() for answer in answers)
+        cheaper = values < known
+        searched |= known > 0
+        quotes.values[flights] = values
+        quotes.savings[flights] = np.subtract(known, values, out=np.zeros(count), where=cheaper)
+        quotes.choices[flights[cheaper]] = choices.reshape(count, width)[cheaper]
+
+    @as_gpu_error("the GPU failed in the master")
+    def descend(
+        self, matrix: Matrix, iterate: Iterate, scale: Floats, ceiling: Floats, restarts: int, steps: int
+    ) -> None:
+        """The matrix is new at every call. It is sent once, and nothing comes back until the last step."""
+        device, run = self._device, self._device.for_each
+        flights, columns, rows = len(matrix.groups) - 1, len(iterate.weights), len(iterate.prices)
+        used = matrix.entries[: matrix.starts[-1]]
+        by_column = [device.upload(part) for part in (matrix.starts, used)]
+        by_row = [device.upload(part) for part in (*_transposed(matrix.starts, used, rows), matrix.room)]
+        groups, costs, scales, ceilings, weights, prices = map(
+            device.upload, (matrix.groups, matrix.costs, scale, ceiling, iterate.weights, iterate.prices)
+        )
+        reduced, first_weights, inner_weights = (device.empty(columns) for _ in range(3))
+        slack, first_prices, inner_prices = (device.empty(rows) for _ in range(3))
+        weight_step = device.empty(flights)
+
+        run("choose_weight_steps", flights, *by_column, groups, scales, weight_step)
+        primal = (groups, weight_step, reduced, weights, first_weights, inner_weights)
+        dual = (*by_row, scales, ceilings, reduced, prices, first_prices, inner_prices)
+        for _ in range(restarts):
+            for step in range(steps):
+                run("reduce_costs", columns, *by_column, costs, inner_prices if step else prices, reduced)
+                run("step_weights", flights, *primal, step)
+                run("step_prices", rows, *dual, step)
+        run("reduce_costs", columns, *by_column, costs, prices, reduced)
+        run("find_slack", rows, *by_row, weights, slack)
+        answers = [answer.get() for answer in (weights, prices, reduced, slack)]
+        for target, answer in zip(iterate, answers, strict=True):
+            target[:] = answer
+
+
+def _transposed(starts: Indices, entries: Indices, rows: int) -> tuple[Indices, Indices]:
+    """For each row, the halves of columns that touch it, in the order in which the CPU adds them up."""
+    by_row = csr_array((np.ones(len(entries), np.int8), entries, starts), (len(starts) - 1, rows)).tocsc()
+    return by_row.indptr.astype(np.uint32), by_row.indices.astype(np.uint32)

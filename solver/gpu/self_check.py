@@ -1,0 +1,97 @@
+"""Compares the GPU with the CPU on a made-up sample. A wrong value would make the lower bound false."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from solver.arrays import SEATED, Choices, Floats
+from solver.first_come import repair
+from solver.gpu import GpuError
+from solver.matrix import Matrix
+from solver.pricing import Quotes
+from solver.primal_dual import Iterate
+from solver.problem import NO_SECTOR, Choice, Costs, Flight, Resource, Route
+from solver.state import State
+from solver.workers import Workers
+
+if TYPE_CHECKING:
+    from solver.backends import Processor
+
+_FLIGHTS, _SECTORS, _COLUMNS_EACH, _ROWS = 100, 6, 3, 90
+_TOLERANCE = 1e-7
+
+Maker = Callable[[Workers], "Processor"]
+
+
+def check(make_gpu: Maker, make_cpu: Maker) -> None:
+    """Raises GpuError if they differ."""
+    rng, workers = np.random.default_rng(0), Workers(1)
+    gpu, cpu, state = make_gpu(workers), make_cpu(workers), _sample_flights(rng, workers)
+    cells, anchors = np.arange(state.grid.first_cells[-1]), state.roster.anchors
+    for _ in range(2):  # The second round sends changes only.
+        state.set_prices(cells, rng.exponential(8, len(cells)) * (rng.random(len(cells)) < 0.3))
+        found, expected = _quote(gpu, state, anchors), _quote(cpu, state, anchors)
+        _require_equal("flights' values", found.values, expected.values)
+        _require_equal("flights' savings", found.savings, expected.savings)
+        _require_equal("flights' choices", found.choices, expected.choices)
+
+    matrix, scale, ceiling = _sample_matrix(rng), rng.uniform(1, 3, _ROWS), np.full(_ROWS, 9.0)
+    iterates = [Iterate(*map(np.zeros, (len(matrix.costs), _ROWS) * 2)) for _ in (gpu, cpu)]
+    for processor, iterate in zip((gpu, cpu), iterates, strict=True):
+        processor.descend(matrix, iterate, scale, ceiling, 2, 10)
+    _require_equal("the master's steps", np.concatenate(iterates[0]), np.concatenate(iterates[1]))
+
+
+def _require_equal(what: str, found: Floats | Choices, expected: Floats | Choices) -> None:
+    if not np.allclose(found, expected, rtol=_TOLERANCE, atol=_TOLERANCE):
+        raise GpuError(f"it fails its self-check: {what} differ from the CPU's")
+
+
+def _quote(processor: "Processor", state: State, reference: Choices) -> Quotes:
+    flights = state.roster.in_state(SEATED)
+    quotes = Quotes(np.zeros(len(reference)), np.zeros(len(reference)), reference.copy())
+    searched = np.zeros(len(flights), np.bool_)
+    processor.price(state.model, state.prices, state.grid.priced, reference, flights, quotes, searched)
+    return quotes
+
+
+def _sample_flights(rng: np.random.Generator, workers: Workers) -> State:
+    def route(cost: float) -> Route:
+        nominal, closes = rng.integers(2, 9, 5), int(rng.integers(-20, 40))
+        least, most = nominal - rng.integers(0, 2, 5), nominal + rng.integers(0, 4, 5)
+        legs = np.column_stack([rng.integers(NO_SECTOR, _SECTORS, 5), least, nominal, most])
+        return Route(legs.astype(np.int32), cost, [(closes, closes + 10)])
+
+    flights = [
+        Flight(
+            id=str(number),
+            departure=int(rng.integers(-20, 40)),
+            routes=[route(0.0), route(7.0)],
+            max_hold=100,
+            weight=rng.uniform(0.5, 2),
+            cancel=60.0 if number % 2 else None,
+            takeoff=[_SECTORS],
+            landing=[_SECTORS],
+        )
+        for number in range(_FLIGHTS)
+    ]
+    resources = [Resource(str(number), 1, 8) for number in range(_SECTORS)] + [Resource("airport", 5, 12)]
+    state = State(resources, Costs(), 1, workers)
+    for row in state.put(flights)[::5].tolist():
+        nominal = state.roster.flight(row).routes[1].legs[:, 2]
+        state.promise(row, Choice(1, 75, tuple(nominal.tolist())), 4.0, allowed=True)
+    repair(state)
+    return state
+
+
+def _sample_matrix(rng: np.random.Generator) -> Matrix:
+    columns = _FLIGHTS * _COLUMNS_EACH
+    starts = np.append(0, np.cumsum(rng.integers(0, 6, 2 * columns)))
+    return Matrix(
+        starts=starts.astype(np.uint32),
+        entries=rng.integers(0, _ROWS, starts[-1], np.uint32),
+        groups=np.arange(0, columns + 1, _COLUMNS_EACH, dtype=np.uint32),
+        costs=rng.normal(0, 5, columns),
+        room=rng.integers(-2, 3, _ROWS).astype(np.float64),
+    )

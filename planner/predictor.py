@@ -134,7 +134,7 @@ class Predictor:
         return self._stars[icao]
 
     def _detours(self, requests: list[tuple[FlightPlan, list[BaseGeometry]]]) -> list[Trajectory | None]:
-        paths = [self.router.around(plan, obstacles) for plan, obstacles in requests]
+        paths = self.router.around_all(requests)
         keys = [path and (path, self.sortie(plan)) for path, (plan, _) in zip(paths, requests, strict=True)]
         flown = self._fly(key for key in keys if key)
         return [flown[key] if key else None for key in keys]

@@ -8,7 +8,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import UTC
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -34,12 +34,18 @@ _STRONGEST_KT = 500.0
 _LEAST_HPA, _MOST_HPA = 70, 1100
 _COMPONENTS = {b"\x02\x02": "U", b"\x02\x03": "V"}
 _ISOBARIC, _OWN_BITMAP, _EARLIER_BITMAP = 100, 0, 254
+_UNIT_SECONDS = {0: 60, 1: 3600, 2: 86_400, 10: 3 * 3600, 11: 6 * 3600, 12: 12 * 3600, 13: 1}
+_FIXED_EARTHS = (0, 2, 4, 5, 6, 8)
 _GRIB_NAME = re.compile(r"gri?b", re.IGNORECASE)
 
 
 class _Field(NamedTuple):
     source: Source
     component: str
+    valid: float
+    run: float
+    """Both in Unix seconds."""
+    hpa: float
     grid: bytes
     """Its grid definition section."""
     message: Any
@@ -104,17 +110,8 @@ def _pairs(path: Path) -> dict[tuple[float, float, float], tuple[_Field, _Field]
     """U and V by valid time, time of the run, and pressure."""
     found: dict[tuple[float, float, float], dict[str, _Field]] = {}
     for field in _wind_fields(path):
-        message = field.message
-        hpa = (
-            message["scaledValueOfFirstFixedSurface"]
-            / 10.0 ** message["scaleFactorOfFirstFixedSurface"]
-            / 100
-        )
-        if _LEAST_HPA <= hpa <= _MOST_HPA:
-            valid, run = (
-                time.replace(tzinfo=UTC).timestamp() for time in (message.validDate, message.analDate)
-            )
-            found.setdefault((valid, run, hpa), {})[field.component] = field
+        if _LEAST_HPA <= field.hpa <= _MOST_HPA:
+            found.setdefault((field.valid, field.run, field.hpa), {})[field.component] = field
     if not found:
         raise InputError(path, "it has no U and V winds on pressure levels: choose a pressure-level product")
     for (_, _, hpa), pair in found.items():
@@ -151,7 +148,8 @@ def _wind_fields(path: Path) -> Iterator[_Field]:
                     raise InputError(path, f"its grid has more than the limit of {MAX_GRID_POINTS:,} points")
                 body = b"".join(sections[each] for each in sorted(sections))
                 alone = message[:8] + (len(body) + 20).to_bytes(8) + body + b"7777"
-                yield _Field(path, component, sections[3], pygrib.fromstring(alone))
+                when_and_level = _when_and_level(sections[1], sections[4])
+                yield _Field(path, component, *when_and_level, sections[3], pygrib.fromstring(alone))
 
 
 def _component(product: bytes) -> str | None:
@@ -159,6 +157,16 @@ def _component(product: bytes) -> str | None:
     if len(product) < 34 or int.from_bytes(product[7:9]) > 1 or product[22] != _ISOBARIC:
         return None
     return _COMPONENTS.get(product[9:11])
+
+
+def _when_and_level(identification: bytes, product: bytes) -> tuple[float, float, float]:
+    year, (month, day, hour, minute, second) = int.from_bytes(identification[12:14]), identification[14:19]
+    run = datetime(year, month, day, hour, minute, second, tzinfo=UTC).timestamp()
+    if product[17] not in _UNIT_SECONDS:
+        raise ValueError(f"unknown unit of forecast time, {product[17]}")
+    exponent = product[23] - 128 if product[23] > 127 else -product[23]
+    hpa = int.from_bytes(product[24:28]) * 10.0**exponent / 100
+    return run + int.from_bytes(product[18:22]) * _UNIT_SECONDS[product[17]], run, round(hpa, 2)
 
 
 def _messages(path: Path) -> Iterator[bytes]:
@@ -170,12 +178,14 @@ def _messages(path: Path) -> Iterator[bytes]:
         if data[start + 7 : start + 8] == b"\x01":
             raise InputError(path, "GRIB edition 1 is not read: convert it to GRIB2, with cnvgrib -g12")
         end = start + int.from_bytes(data[start + 8 : start + 16])
+        if data[start + 7 : start + 8] not in (b"", b"\x02"):
+            raise InputError(path, f"the message at byte {start:,} is not GRIB2")
         if end > len(data) or start + 16 > len(data):
             raise InputError(path, "the file is cut off in the middle of a GRIB message")
         if end < start + 20 or data[end - 4 : end] != b"7777":
             raise InputError(path, f"the GRIB message at byte {start:,} is damaged")
         yield data[start:end]
-        start = data.find(b"GRIB", end)
+        start = end if data[end : end + 4] in (b"G", b"GR", b"GRI") else data.find(b"GRIB", end)
 
 
 def _places(field: _Field) -> tuple[Floats, Floats]:
@@ -190,6 +200,12 @@ def _places(field: _Field) -> tuple[Floats, Floats]:
         or message["Ni"] * message["Nj"] != message["numberOfDataPoints"]
     ):
         raise InputError(field.source, "its grid is damaged, or has fewer than two rows or columns")
+    # ecCodes aborts the process on an earth of no size, and spins on vast angles, so it must not see them.
+    shape = message["shapeOfTheEarth"]
+    if shape not in _FIXED_EARTHS and not (shape == 1 and 6e6 < message["radius"] < 7e6):
+        raise InputError(field.source, f"its grid is damaged, or on an unusual shape of the earth ({shape})")
+    if message["gridType"] == "regular_ll" and field.grid[38:42] not in (bytes(4), b"\xff" * 4):
+        raise InputError(field.source, "its grid is damaged, or not given in millionths of a degree")
     if message["jPointsAreConsecutive"] or message["alternativeRowScanning"]:
         raise InputError(field.source, "its values are not stored row by row: reorder them with wgrib2")
     lat, lon = (

@@ -119,10 +119,9 @@ def _sector(feature: Mapping[str, Any]) -> Sector:
     floor, ceiling = usual_floor if floor is None else floor, usual_ceiling if ceiling is None else ceiling
     if floor >= ceiling:
         raise _BadFeature(f"the floor, {floor:,.0f} ft, is not below the ceiling, {ceiling:,.0f} ft")
-    if ceiling < 1000:
-        raise _BadFeature(
-            f'a ceiling of {ceiling:g} looks like a flight level: give feet, or "FL{ceiling:03.0f}"'
-        )
+    if ceiling < 1000 or (0 < floor <= 600 and ceiling == UNLIMITED_FT):
+        level = ceiling if ceiling < 1000 else floor
+        raise _BadFeature(f'{level:g} looks like a flight level: give feet, or "FL{level:03.0f}"')
     capacity = _capacity(_first(properties, "capacity", "map"))
     shape = _area(_folded(feature.get("geometry")))
     return Sector(label, shape, floor, ceiling, layer or _layer_of(floor, ceiling), open_top, capacity)

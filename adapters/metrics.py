@@ -2,6 +2,8 @@
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, generate_latest
 from prometheus_client.metrics import disable_created_metrics
+from prometheus_client.metrics_core import Metric
+from prometheus_client.registry import Collector
 
 from planner.revisions import PlanSummary, Statistics
 
@@ -26,11 +28,26 @@ _PLAN = {
 }
 
 
+class ProcessSample(Collector):
+    """The standard process metrics, read ahead of time. Their many system calls would hold up a scrape."""
+
+    def __init__(self) -> None:
+        self._source = ProcessCollector(registry=None)
+        self.refresh()
+
+    def refresh(self) -> None:
+        self._families = list(self._source.collect())
+
+    def collect(self) -> list[Metric]:
+        return self._families
+
+
 class Metrics:
     def __init__(self) -> None:
         disable_created_metrics()  # type: ignore[no-untyped-call]
         self.registry = CollectorRegistry()
-        ProcessCollector(registry=self.registry)
+        self.process = ProcessSample()
+        self.registry.register(self.process)
         counter, gauge, histogram = self._counter, self._gauge, self._histogram
 
         self._received = counter("messages_received", "Input messages stored.", "kind")

@@ -29,6 +29,7 @@ MAX_WAITING_BYTES = 32 << 20
 """With this much received and not yet taken, reading stops, and TCP pushes back on the broker."""
 ANSWER_SECONDS = 10
 
+_PACKETS_PER_TURN = 32
 _NEVER_EXPIRES = 0xFFFFFFFF
 _CREDENTIALS = ("Bad user name or password", "Not authorized")
 _QUIET = logging.Logger(__name__, logging.ERROR)
@@ -92,6 +93,7 @@ class Connection(aiomqtt.Client):
         self._unconfirmed: dict[int, Callable[[], None] | None] = {}
         self._window = SEND_WINDOW
         self._socket: BufferedSocket | None = None
+        self._rest: asyncio.Handle | None = None
         self._failure: BrokerError | None = None
         self._arrival = asyncio.Event()
         self._confirmation = asyncio.Event()
@@ -192,15 +194,25 @@ class Connection(aiomqtt.Client):
             self._disconnected.set_result(None)
 
     def _read(self) -> None:
+        """Takes a turn's worth of packets, so that a burst leaves the event loop time for other work."""
         assert self._socket
         try:
-            self._client.loop_read()
-            while not (self._failure or self._full) and self._socket.pending():
-                self._client.loop_read()
+            for _ in range(_PACKETS_PER_TURN):
+                # paho's own `loop_read` takes a packet for each message in flight.
+                if (outcome := self._client._packet_read()) > 0:
+                    self._client._loop_rc_handle(outcome)
+                if self._failure or self._full or not self._socket.pending():
+                    break
+            else:
+                self._rest = self._rest or self._loop.call_soon(self._read_the_rest)
         except (OSError, ValueError) as error:
             self._fail(BrokerError(f"{self.address}: {error}"))
         if (self._failure or self._full) and self._socket.fileno() >= 0:
             self._loop.remove_reader(self._socket.fileno())
+
+    def _read_the_rest(self) -> None:
+        self._rest = None
+        self._read()
 
     def _write(self) -> None:
         assert self._socket

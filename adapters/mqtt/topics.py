@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from urllib.parse import quote, unquote
+from urllib.parse import quote
 
 # Topic syntax, the escape itself, and the code points for which MQTT lets a broker drop the connection.
 _NONCHARACTERS = "".join(chr(plane << 16 | last) for plane in range(17) for last in (0xFFFE, 0xFFFF))
@@ -27,11 +27,6 @@ class Topics:
 
     def hold(self, flight: str) -> str:
         return f"{self.prefix}/out/hold/{escape(flight)}"
-
-    def flight(self, topic: str) -> str | None:
-        """The id of the flight whose hold the topic carries, or None if it is another topic."""
-        start = self.hold("")
-        return unquote(topic[len(start) :]) if topic.startswith(start) else None
 
     @property
     def inputs(self) -> str:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+from adapters.errors import InputError
 from groundhold.commands import options
 
 if TYPE_CHECKING:
@@ -59,7 +60,14 @@ def serve(
         http={"listen": http},
     )
     configure_logs(settings.log)
-    asyncio.run(_serve_until_stopped(settings))
+    try:
+        asyncio.run(_serve_until_stopped(settings))
+    except InputError as error:
+        print(error, file=sys.stderr, flush=True)
+        os._exit(2)
+    # The store is closed, but a planner may be stuck or still compiling. Taking the interpreter down in the
+    # usual way would wait for it, or crash under it.
+    os._exit(0)
 
 
 async def _serve_until_stopped(settings: "Settings") -> None:
@@ -70,9 +78,5 @@ async def _serve_until_stopped(settings: "Settings") -> None:
     stopped = asyncio.Event()
     for stop in _STOP_SIGNALS:
         asyncio.get_running_loop().add_signal_handler(stop, stopped.set)
-    async with running(settings) as daemon:
+    async with running(settings):
         await stopped.wait()
-    if daemon.left_running:
-        # The store is closed. Taking the interpreter down under a running kernel could hang or crash it.
-        sys.stderr.flush()
-        os._exit(0)

@@ -22,21 +22,16 @@ from planner.world import World
 Result = TypeVar("Result")
 Step = Literal["revise", "replan", "improve"]
 _CLOSE_SECONDS = 2
+_VIEW_SECONDS = 60
 
 
 class Seat:
     def __init__(self, settings: Settings, world: World | None) -> None:
         self.first_come = False
-        self.left_running = False
-        """Some planner's thread did not end when it was asked to."""
         self._settings, self._world = settings, world
         self._worker = Worker("planner")
         self._planner: Planner | None = None
         self._busy_since: float | None = None
-
-    @property
-    def occupied(self) -> bool:
-        return self._planner is not None
 
     @property
     def busy_seconds(self) -> float:
@@ -85,14 +80,21 @@ class Seat:
         self._busy_since = time.monotonic()
         try:
             async with asyncio.timeout(None if self.first_come else self._settings.service.overrun_seconds):
-                return await self.view(work)
+                return await self._call(work)
         finally:
             self._busy_since = None
 
     async def view(self, look: Callable[[Planner], Result]) -> Result:
+        try:
+            async with asyncio.timeout(_VIEW_SECONDS):
+                return await self._call(look)
+        except TimeoutError:
+            raise NotReadyError("the planner is busy") from None
+
+    async def _call(self, call: Callable[[Planner], Result]) -> Result:
         if (planner := self._planner) is None:
             raise NotReadyError("the planner is starting")
-        return await self._worker.run(lambda: look(planner))
+        return await self._worker.run(lambda: call(planner))
 
     async def vacate(self) -> None:
         """Closes the planner. If its thread is stuck, another thread takes over."""
@@ -100,7 +102,6 @@ class Seat:
         closed = self._worker.run(planner.close if planner else lambda: None)
         await asyncio.wait([closed], timeout=_CLOSE_SECONDS)
         if not closed.done():
-            self.left_running = True
             self._worker.retire()
             self._worker = Worker("planner")
 

@@ -1,10 +1,8 @@
 """Wires the daemon's parts together, and starts and stops them in order."""
 
 import asyncio
-import gc
-import sys
-from collections.abc import AsyncIterator, Iterator
-from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from pathlib import Path
 
 import structlog
@@ -17,6 +15,7 @@ from adapters.web import Backend, serve_http
 from groundhold.daemon.backlog import Backlog
 from groundhold.daemon.forecast import watch_forecast
 from groundhold.daemon.intake import Intake, reread
+from groundhold.daemon.interpreter import short_pauses, sweep
 from groundhold.daemon.link import Link
 from groundhold.daemon.outbox import Outbox
 from groundhold.daemon.planning import Planning
@@ -26,6 +25,8 @@ from planner.world import World
 
 DRAIN_SECONDS = 20
 """What is not planned or published by then is safe in the store, for the next run."""
+READING_SECONDS = 1
+"""How often the memory and the size of the store are measured."""
 _STUCK_OVERRUNS = 5
 
 log = structlog.get_logger()
@@ -69,11 +70,6 @@ class Daemon:
         metrics.backlog.set_function(backlog.__len__)
         metrics.ready.set_function(lambda: not self._unready())
 
-    @property
-    def left_running(self) -> bool:
-        """After the daemon has stopped: whether a planner's thread is still at work."""
-        return self._seat.left_running
-
     async def ready(self) -> None:
         """Waits until /readyz would answer 200."""
         await self._planning.able.wait()
@@ -100,7 +96,8 @@ class Daemon:
             await self._intake.journal(self._unreadable)
         try:
             async with asyncio.TaskGroup() as group:
-                chores = [self._link.run(), self._intake.run(), self._outbox.keep_books(), self._settle_in()]
+                chores = [self._link.run(), self._intake.run(), self._outbox.keep_books()]
+                chores += [self._say_ready(), self._take_readings(), sweep()]
                 if wind := self._settings.world.wind:
                     chores.append(watch_forecast(Path(wind), self._planning.set_wind, self.backend.metrics))
                 tasks = [group.create_task(chore) for chore in chores]
@@ -114,10 +111,15 @@ class Daemon:
         finally:
             await self._seat.close()
 
-    async def _settle_in(self) -> None:
+    async def _take_readings(self) -> None:
+        metrics = self.backend.metrics
+        while True:
+            await asyncio.sleep(READING_SECONDS)
+            await asyncio.to_thread(metrics.process.refresh)
+            metrics.store_size.set(await self._storage.run(Store.size_bytes))
+
+    async def _say_ready(self) -> None:
         await self.ready()
-        # The airspace and the libraries are most of the heap, and walking them would stall the event loop.
-        gc.freeze()
         log.info("ready")
 
     async def _drain(self, planning: asyncio.Task[None]) -> None:
@@ -143,7 +145,7 @@ async def running(settings: Settings, world: World | None = None) -> AsyncIterat
     """
     metrics = Metrics()
     async with AsyncExitStack() as stack:
-        stack.enter_context(_responsive_interpreter())
+        stack.enter_context(short_pauses())
         storage = await stack.enter_async_context(open_storage(Path(settings.service.state), metrics))
         url = settings.mqtt.broker
         if url is None:
@@ -154,15 +156,3 @@ async def running(settings: Settings, world: World | None = None) -> AsyncIterat
         log.info("listening", http=daemon.http_url, state=settings.service.state)
         await stack.enter_async_context(daemon._at_work())
         yield daemon
-
-
-@contextmanager
-def _responsive_interpreter() -> Iterator[None]:
-    """After each system call the event loop waits for the planner to yield, by default for 5 ms."""
-    interval = sys.getswitchinterval()
-    sys.setswitchinterval(0.0005)
-    try:
-        yield
-    finally:
-        sys.setswitchinterval(interval)
-        gc.unfreeze()

@@ -22,7 +22,7 @@ class Storage:
     def __init__(self, store: Store, worker: Worker, metrics: Metrics) -> None:
         self._store, self._worker, self._metrics = store, worker, metrics
         self._failures: dict[object, str] = {}
-        metrics.store_size.set_function(store.size_bytes)
+        metrics.store_size.set(store.size_bytes())
 
     @property
     def failure(self) -> str | None:

@@ -1,0 +1,62 @@
+"""Short forms of the daemon's benchmarks. Their counts are checked here, and their times are not."""
+
+from benchmarks import daemon_faults, daemon_malformed, daemon_throughput, daemon_week
+from tests import feeds
+from tests.brokers import Client
+from tests.daemons import DaemonThread
+from tests.feeds import HOUR, NOON
+
+
+def by_name(figures):
+    return {figure.name: figure.value for figure in figures}
+
+
+def misses(figures):
+    return [figure for figure in figures if figure.missed]
+
+
+def test_nothing_is_lost_or_changed_by_kills_broker_restarts_and_cut_connections(tmp_path, mosquitto):
+    figures = daemon_faults.survive(tmp_path, mosquitto, kills=2, restarts=1, cuts=2, hours=3, every=8)
+    assert misses(figures) == []
+    assert by_name(figures)["holds that entered the freeze"] > 0
+
+
+def test_the_audit_of_those_faults_notices_each_kind():
+    def hold(revision, edct):
+        return "out/hold/A", {"revision": revision, "edct": f"2001-06-26T{edct}Z"}
+
+    plan = "out/plan", {"revision": 3, "time": "2001-06-26T12:50Z"}
+    heard = [hold(2, "13:00"), hold(2, "13:01"), hold(1, "13:00"), plan, hold(4, "13:30")]
+    assert daemon_faults.audit(heard) == (1, 1, 1, 1)
+
+
+def test_a_late_subscriber_gets_more_retained_holds_than_mosquitto_would_queue_by_default(mosquitto, daemon):
+    assert misses(daemon_faults.late_subscriber(mosquitto, daemon, 1200)) == []
+
+
+def test_a_burst_and_a_stream_of_updates_lose_nothing(mosquitto, daemon):
+    figures = daemon_throughput.flood(mosquitto, daemon, burst=2500, rate=500, seconds=1)
+    assert by_name(figures)["flights lost, or at another version"] == 0
+
+
+def test_the_seventh_day_takes_no_more_room_than_the_second(mosquitto, daemon):
+    figures = by_name(daemon_week.endure(mosquitto, daemon, every=100, step_minutes=60))
+    assert figures["flights remembered: day 2"] > 100
+    assert figures["flights remembered: ratio"] <= 1.1
+    assert figures["store, MB: ratio"] <= 1.1
+    assert figures["memory, MB: ratio"] <= 1.1
+
+
+def test_bad_messages_are_each_rejected_and_leave_the_plan_as_it_was(mosquitto, make_daemon):
+    figures = daemon_malformed.compare(mosquitto, make_daemon, count=500, hours=1, every=8)
+    assert misses(figures) == []
+    assert by_name(figures)["holds in the clean plan"] > 0
+
+
+def test_without_a_broker_one_is_embedded_on_loopback(tmp_path, world):
+    with DaemonThread(tmp_path, None, world, settings="[mqtt]\nembedded_port = 0") as daemon:
+        host, port = daemon.daemon.broker_url.removeprefix("mqtt://").split(":")
+        with Client(int(port), "out/#") as client:
+            feeds.play(client, feeds.queue_of_twelve(NOON + HOUR), NOON)
+        assert client.holds() == daemon.holds()
+    assert (host, len(client.holds())) == ("127.0.0.1", 10)

@@ -20,17 +20,18 @@ from adapters.bundle import bundled
 from adapters.world import WorldSettings, load_world
 from benchmarks.daemon_bench import Figure, report
 from planner.events import Restriction, Storm
-from planner.policy import Policy
 from planner.rolling import Planner
 from replay.day import flyable, read_day
 from replay.demo import squall_line
 from replay.results import Setup
 from replay.traffic import Traffic
 from solver.result import Stop
-from solver.solve import solve
+from solver.solve import solve, warm_up
 
 HOUR, MINUTE = timedelta(hours=1), timedelta(minutes=1)
 COLD = Stop(gap=0.01, seconds=10)
+THOROUGH = Stop(gap=0.001, seconds=10)
+"""The cold solve that the warm plan is measured against."""
 BATCH = 200
 """Messages per revision in a steady feed: a tenth of a second's worth at 2,000 a second."""
 
@@ -148,7 +149,7 @@ def whole_day(world, day):
 
 def against_cold(snapshot):
     """Both costs, less the price of the overload that both plans have, which would dwarf the difference."""
-    cold = solve(snapshot.problem, COLD).result
+    cold = solve(snapshot.problem, THOROUGH).result
     shared = min(cold.overload, snapshot.overload) * snapshot.problem.costs.overload
     return snapshot.cost - shared, cold.cost - shared
 
@@ -167,19 +168,19 @@ def main():
     if not options.flights and not options.weather:
         day = replace(day, storms=tuple(squall_line()))
     day = flyable(day, load_world(settings))
-    compile_kernels(load_world(settings), day)
     # Each part has a world of its own, so that none finds its routes already in the cache.
     chosen = [options.part] if options.part else parts
-    report([figure for part in chosen for figure in parts[part](load_world(settings), day)])
+    report([figure for part in chosen for figure in parts[part](warm_world(settings, day), day)])
 
 
-def compile_kernels(world, day):
-    now = stormiest_hour(day)
-    plans = [plan for plan, *_ in day.flights if now <= plan.departure < now + HOUR / 2]
-    with Planner(world, Policy(work=100_000)) as planner:
-        planner.apply([*plans, *day.storms, square("any", -90, 36, now)], now)
-        planner.revise(now)
-        planner.replan(now)
+def warm_world(settings, day):
+    """With its kernels compiled and its airways joined up, as after the daemon's start."""
+    world, (plan, *_) = load_world(settings), day.flights[0]
+    warm_up()
+    with Planner(world) as planner:
+        planner.apply([plan, square("any", -90, 36, plan.departure), *squall_line()], plan.departure)
+        planner.replan(plan.departure)
+    return world
 
 
 if __name__ == "__main__":

@@ -149,8 +149,10 @@ class Planner:
         if behind > self._periods.count(CLOCK_SLACK_MINUTES):
             self.close()
             self._ledger.rewind(behind)
+            swaps = self._course.intake.swaps
             self._course = Course(self.world, self.policy, self._ledger, self._board)
             self._course.resume(now, replanning=True)
+            self._course.intake.swaps = swaps
         self._course.advance(now)
 
     def _revision(self, now: datetime, effort: Effort) -> Revision:

@@ -97,7 +97,8 @@ class Course:
                 self._board.clear(id)
             elif id in self.window.flights and isinstance(self.controls.get(hold.cause), Swap):
                 self.window.flights[id].swap = hold.cause
-        return refusals
+        # Later events find their flights through the index, so it is filled now.
+        return refusals + self._preparation.run(self.warned)[1]
 
     def plan(self, effort: Effort) -> Work:
         """Brings the board up to date."""

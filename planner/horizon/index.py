@@ -7,7 +7,7 @@ import shapely
 from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
-from planner.trajectory import Trajectory
+from planner.trajectory import LAT, LON, Trajectory
 
 _VACANT = "", "", ""
 
@@ -72,6 +72,5 @@ class FlightIndex:
 
 def _one_line(routes: Sequence[Trajectory]) -> BaseGeometry:
     """The routes share their ends, so out by one and back by the next joins them with no stray segment."""
-    lon = np.concatenate([route.lon[:: -1 if i % 2 else 1] for i, route in enumerate(routes)])
-    lat = np.concatenate([route.lat[:: -1 if i % 2 else 1] for i, route in enumerate(routes)])
-    return shapely.LineString(np.column_stack((lon, lat)))
+    points = np.concatenate([route.points[:: -1 if i % 2 else 1] for i, route in enumerate(routes)])
+    return shapely.LineString(points[:, [LON, LAT]])

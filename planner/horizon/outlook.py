@@ -15,7 +15,7 @@ from planner.horizon.window import Window
 from planner.policy import Policy
 from planner.revisions import Hotspot
 from planner.views import Loads
-from solver.problem import CANCELLED, NO_SECTOR, Choice, Costs, Flight, Problem, Route
+from solver.problem import CANCELLED, NO_SECTOR, Choice, Flight, Legs, Problem, Route
 from solver.result import Overload
 
 HOTSPOTS_LISTED = 20
@@ -117,16 +117,17 @@ def _as_it_stands(
     if choice.cancelled:
         shut = Route(legs, closed=[(flight.base, flight.base + 1)])
         return subproblem._replace(routes=[shut], min_hold=0, max_hold=0), CANCELLED
-    cost = subproblem.routes[choice.route].cost + policy.period_minutes * _pace_cost(
-        legs, choice, policy.costs
-    )
+    cost = subproblem.routes[choice.route].cost + _delay_cost(legs, choice, policy)
     legs[:, 1:] = np.array(choice.legs)[:, None]
     fixed = subproblem._replace(
-        routes=[Route(legs, cost)], min_hold=choice.hold, max_hold=choice.hold, cancel=None
+        departure=flight.takeoff, routes=[Route(legs, cost)], min_hold=0, max_hold=0, cancel=None
     )
-    return fixed, choice._replace(route=0)
+    return fixed, Choice(0, 0, choice.legs)
 
 
-def _pace_cost(legs: NDArray[np.int32], choice: Choice, costs: Costs) -> float:
-    over = np.array(choice.legs) - legs[:, 2]
-    return float(costs.air * over[over > 0].sum() - costs.speed_up * over[over < 0].sum())
+def _delay_cost(legs: Legs, choice: Choice, policy: Policy) -> float:
+    over = (np.array(choice.legs) - legs[:, 2]) * policy.period_minutes
+    in_air = policy.air_cost * over[over > 0].sum() - policy.speed_up_cost * over[over < 0].sum()
+    return float(
+        policy.ground_cost * (choice.hold * policy.period_minutes) ** policy.ground_exponent + in_air
+    )

@@ -7,7 +7,7 @@ import typer
 
 from adapters.errors import InputError
 
-MAX_SIZE = 10_000_000
+MAX_SIZE = 20_000_000
 """In the unit of `solver.node_time.size`."""
 
 

@@ -14,6 +14,8 @@ from solver.gpu.source import OPTIONS, THREADS, cuda_source
 Buffer = Any
 """A flat CuPy array."""
 
+_SIZED: dict[type, type] = {int: np.int64, float: np.float64}
+
 
 class CupyMissingError(GpuError):
     pass
@@ -59,9 +61,12 @@ class Device:
         return self._cupy.zeros(length, np.float64)
 
     def launch(self, kernel: str, blocks: int, *arguments: Buffer | int | float) -> None:
-        """CuPy passes an int as a `long long` and a float as a `double`, and checks nothing."""
+        """An int goes as a `long long` and a float as a `double`. CuPy checks no argument's type."""
         if blocks:
-            self._kernel(kernel)((blocks,), (THREADS,), arguments)
+            sized = tuple(
+                _SIZED[type(given)](given) if type(given) in _SIZED else given for given in arguments
+            )
+            self._kernel(kernel)((blocks,), (THREADS,), sized)
 
     def for_each(self, kernel: str, count: int, *arguments: Buffer | int | float) -> None:
         """Launch a thread for each of `count` items. The count is the kernel's first argument."""

@@ -12,7 +12,7 @@ _WORD = 8
 
 
 class Mirror:
-    """Finds changes by comparing with what it last sent, so no edit to the solver can forget to report one."""
+    """Finds changes by comparing with what it last sent, so that no edit has to report itself."""
 
     def __init__(self, device: Device) -> None:
         self._device = device

@@ -28,7 +28,8 @@ struct Landing {
     int column, columns, on_time;
 };
 
-#define EACH_OF(index, first, end) for (int index = (first) + (int)threadIdx.x; index < (end); index += THREADS)
+#define EACH_OF(index, first, end) \
+    for (int index = (first) + (int)threadIdx.x; index < (end); index += THREADS)
 
 // The sum, or the least, of all threads' values. The order is fixed, so the result is too.
 template <bool SUM>
@@ -85,7 +86,9 @@ __device__ double cancelling_cost(const Flight& flight, const short* promised) {
 }
 
 // With the penalty; infinite if the choice is not allowed.
-__device__ double tolled_cost(const Model& model, const Flight& flight, const short* promised, const short* choice) {
+__device__ double tolled_cost(
+    const Model& model, const Flight& flight, const short* promised, const short* choice
+) {
     int option = part_of(model, flight, choice, ROUTE), hold = part_of(model, flight, choice, HOLD);
     if (option == CANCEL) return cancelling_cost(flight, promised);
     const Route& route = route_of(model, flight, option);
@@ -145,7 +148,8 @@ __device__ double leave_leg(
 }
 
 // The route's least tolled cost if that is under the limit, and the first column in which it lands.
-__device__ Landing search(const Model& model, const Flight& flight, const Route& route, double limit, Scratch scratch) {
+__device__ Landing
+search(const Model& model, const Flight& flight, const Route& route, double limit, Scratch scratch) {
     Landing landing = {UNREACHABLE, 0, flight.max_hold + 1, 0};
     for (int leg = 0; leg < route.legs; ++leg) {
         const int* shape = leg_of(model, route, leg);
@@ -184,7 +188,8 @@ __device__ Landing search(const Model& model, const Flight& flight, const Route&
         alive = false;
         EACH_OF(column, first, end) {
             short& chosen = scratch.spent[(i64)leg * landing.columns + column];
-            double cost = leave_leg(model, flight.weight, shape, scratch.entering, low, high, start, column, chosen);
+            double cost =
+                leave_leg(model, flight.weight, shape, scratch.entering, low, high, start, column, chosen);
             scratch.leaving[column] = cost;
             alive |= cost < limit;
         }
@@ -208,7 +213,8 @@ __device__ void walk_back(
 
 // The least tolled cost below `limit`, with its choice written by thread 0; else `limit` itself.
 __device__ double cheapest(
-    const Model& model, const Flight& flight, const short* promised, double limit, Scratch scratch, short* choice
+    const Model& model, const Flight& flight, const short* promised, double limit, Scratch scratch,
+    short* choice
 ) {
     double best = limit;
     bool writes = threadIdx.x == 0;
@@ -224,7 +230,8 @@ __device__ double cheapest(
     }
     if (cancelling_cost(flight, promised) < best - EPSILON) {
         best = cancelling_cost(flight, promised);
-        for (int place = 0; writes && place < model.width; ++place) choice[place] = place == ROUTE ? CANCEL : 0;
+        for (int place = 0; writes && place < model.width; ++place)
+            choice[place] = place == ROUTE ? CANCEL : 0;
     }
     for (int option = 0; option < flight.routes; ++option) {
         const Route& route = route_of(model, flight, option);
@@ -243,20 +250,19 @@ __device__ double cheapest(
 extern "C" __global__ void price_flights(
     const Flight* flights, const int* links, const Route* routes, const int* legs, const i64* closed,
     const short* promised, const Resource* resources, const double* hold_cost, const short* reference,
-    double air, double speed_up, i64 width, const double* price, double share,
-    const i64* batch, i64 count, double* rows, i64 row_size, short* tables, i64 table_size,
-    double* known, double* values, short* choices
+    double air, double speed_up, i64 width, const double* price, double share, const i64* batch, i64 count,
+    double* rows, i64 row_size, short* tables, i64 table_size, double* known, double* values, short* choices
 ) {
-    const Model model = {
-        flights, links, routes, legs, closed, promised, resources, hold_cost, air, speed_up, width, price, share
-    };
+    const Model model = {flights,   links, routes,   legs,  closed, promised, resources,
+                         hold_cost, air,   speed_up, width, price,  share};
     double* own_rows = rows + 2 * row_size * blockIdx.x;
     const Scratch scratch = {own_rows, own_rows + row_size, tables + table_size * blockIdx.x};
     for (i64 index = blockIdx.x; index < count; index += gridDim.x) {
         const Flight flight = flights[batch[index]];
         const short* promise = promised + batch[index] * width;
         double limit = tolled_cost(model, flight, promise, reference + batch[index] * width);
-        double value = limit > 0 ? cheapest(model, flight, promise, limit, scratch, choices + index * width) : limit;
+        double value =
+            limit > 0 ? cheapest(model, flight, promise, limit, scratch, choices + index * width) : limit;
         if (threadIdx.x == 0) known[index] = limit, values[index] = value;
     }
 }

@@ -20,7 +20,8 @@ __device__ double halpern(double reflected, double first, i64 step) {
 }
 
 extern "C" __global__ void choose_weight_steps(
-    i64 flights, const u32* starts, const u32* entries, const u32* groups, const double* scale, double* weight_step
+    i64 flights, const u32* starts, const u32* entries, const u32* groups, const double* scale,
+    double* weight_step
 ) {
     i64 flight = thread_number();
     if (flight >= flights) return;
@@ -33,18 +34,19 @@ extern "C" __global__ void choose_weight_steps(
 }
 
 extern "C" __global__ void reduce_costs(
-    i64 columns, const u32* starts, const u32* entries, const double* costs, const double* prices, double* reduced
+    i64 columns, const u32* starts, const u32* entries, const double* costs, const double* prices,
+    double* reduced
 ) {
     i64 column = thread_number();
     if (column >= columns) return;
-    reduced[column] = sum_of(starts, entries, prices, 2 * column, costs[column])
-        - sum_of(starts, entries, prices, 2 * column + 1, 0.0);
+    reduced[column] = sum_of(starts, entries, prices, 2 * column, costs[column]) -
+                      sum_of(starts, entries, prices, 2 * column + 1, 0.0);
 }
 
 // Leaves the reflected weights in `reduced`. Step 0 begins a restart, from the weights as they stand.
 extern "C" __global__ void step_weights(
-    i64 flights, const u32* groups, const double* weight_step, double* reduced,
-    double* weights, double* first, double* inner, i64 step
+    i64 flights, const u32* groups, const double* weight_step, double* reduced, double* weights,
+    double* first, double* inner, i64 step
 ) {
     i64 flight = thread_number();
     if (flight >= flights) return;
@@ -56,7 +58,8 @@ extern "C" __global__ void step_weights(
     while (true) {
         double total = 0;
         int positive = 0;
-        for (u32 column = own; column < end; ++column) total += weights[column], positive += weights[column] > 0;
+        for (u32 column = own; column < end; ++column)
+            total += weights[column], positive += weights[column] > 0;
         if (!(total > 1 + 1e-12)) break;
         double cut = (total - 1) / positive;
         for (u32 column = own; column < end; ++column) weights[column] = fmax(0.0, weights[column] - cut);
@@ -69,19 +72,22 @@ extern "C" __global__ void step_weights(
 
 extern "C" __global__ void step_prices(
     i64 rows, const u32* row_starts, const u32* halves, const double* room, const double* scale,
-    const double* ceiling, const double* reflected_weights, double* prices, double* first, double* inner, i64 step
+    const double* ceiling, const double* reflected_weights, double* prices, double* first, double* inner,
+    i64 step
 ) {
     i64 row = thread_number();
     if (row >= rows) return;
     if (step == 0) first[row] = inner[row] = prices[row];
     double price_step = scale[row] / fmax((double)(row_starts[row + 1] - row_starts[row]), 1.0);
-    double price = inner[row] + price_step * (load_of(row_starts, halves, reflected_weights, row) - room[row]);
+    double price =
+        inner[row] + price_step * (load_of(row_starts, halves, reflected_weights, row) - room[row]);
     prices[row] = fmin(fmax(price, 0.0), ceiling[row]);
     inner[row] = halpern(2 * prices[row] - inner[row], first[row], step);
 }
 
 extern "C" __global__ void find_slack(
-    i64 rows, const u32* row_starts, const u32* halves, const double* room, const double* weights, double* slack
+    i64 rows, const u32* row_starts, const u32* halves, const double* room, const double* weights,
+    double* slack
 ) {
     i64 row = thread_number();
     if (row < rows) slack[row] = room[row] - load_of(row_starts, halves, weights, row);

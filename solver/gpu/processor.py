@@ -72,9 +72,8 @@ class GpuProcessor:
         used = matrix.entries[: matrix.starts[-1]]
         by_column = [device.upload(part) for part in (matrix.starts, used)]
         by_row = [device.upload(part) for part in (*_transposed(matrix.starts, used, rows), matrix.room)]
-        groups, costs, scales, ceilings, weights, prices = map(
-            device.upload, (matrix.groups, matrix.costs, scale, ceiling, iterate.weights, iterate.prices)
-        )
+        groups, costs = device.upload(matrix.groups), device.upload(matrix.costs)
+        scales, ceilings, weights, prices = map(device.upload, (scale, ceiling, *iterate[:2]))
         reduced, first_weights, inner_weights = (device.empty(columns) for _ in range(3))
         slack, first_prices, inner_prices = (device.empty(rows) for _ in range(3))
         weight_step = device.empty(flights)

@@ -20,7 +20,9 @@
 
 using std::fmax, std::fmin, std::max, std::min;
 
-struct { unsigned x; } threadIdx, blockIdx, blockDim, gridDim;
+struct {
+    unsigned x;
+} threadIdx, blockIdx, blockDim, gridDim;
 
 inline double __longlong_as_double(long long bits) {
     double value;
@@ -60,7 +62,13 @@ int barrier(bool vote, int line) {
     ucontext_t context;
     getcontext(&context);
     context.uc_stack = {fibres[thread].stack, 0, sizeof fibres[thread].stack};
-    makecontext(&context, [] { for (;;) barrier(false, RETURNED), body(); }, 0);
+    makecontext(
+        &context,
+        [] {
+            for (;;) barrier(false, RETURNED), body();
+        },
+        0
+    );
     threadIdx.x = thread;
     if (!_setjmp(scheduler)) setcontext(&context);
 }
@@ -77,7 +85,9 @@ bool run_grid(unsigned blocks, unsigned threads) {
             std::shuffle(order, order + threads, shuffler);
             verdict = std::exchange(votes, false);
             std::for_each(order, order + threads, resume);
-            if (!std::all_of(fibres, fibres + threads, [](Fibre& one) { return one.waits_at == fibres->waits_at; }))
+            if (!std::all_of(fibres, fibres + threads, [](Fibre& one) {
+                    return one.waits_at == fibres->waits_at;
+                }))
                 return created = 0, false;
         } while (fibres->waits_at != RETURNED);
     }
@@ -113,8 +123,10 @@ bool launch(void (*kernel)(Parameters...), unsigned blocks, unsigned threads, vo
 
 }  // namespace host
 
-#define EXPORT(kernel) \
-    extern "C" const char* signature_of_##kernel() { return host::signature(kernel); } \
+#define EXPORT(kernel)                                                                     \
+    extern "C" const char* signature_of_##kernel() {                                       \
+        return host::signature(kernel);                                                    \
+    }                                                                                      \
     extern "C" bool launch_##kernel(unsigned blocks, unsigned threads, void** arguments) { \
-        return host::launch(kernel, blocks, threads, arguments); \
+        return host::launch(kernel, blocks, threads, arguments);                           \
     }

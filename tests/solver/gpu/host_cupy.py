@@ -99,5 +99,5 @@ def _passed(argument, kind):
         # A mirror holds any array as 8-byte words, and `scatter` moves words of any meaning.
         assert "l" in (argument.dtype.char, kind[1]) or argument.dtype.char == kind[1]
         return ctypes.c_void_p(argument.address)
-    assert type(argument) is {"l": int, "d": float}[kind]
+    assert type(argument) is {"l": np.int64, "d": np.float64}[kind]
     return ctypes.c_longlong(argument) if kind == "l" else ctypes.c_double(argument)

@@ -1,6 +1,8 @@
 """Which processor is chosen, and what happens when the GPU is absent, wrong or failing."""
 
 import logging
+import os
+import subprocess
 import sys
 
 import pytest
@@ -111,3 +113,18 @@ def test_gpu_without_one_exits_2_with_the_cause(command, no_cupy, tmp_path, monk
     with pytest.raises(SystemExit, match=r"^2$"):
         cli.main()
     assert 'backend "gpu" cannot be used: CuPy is not installed' in capsys.readouterr().err
+
+
+def test_the_daemon_does_not_start_without_the_gpu_that_it_is_told_to_use(mosquitto, tmp_path):
+    (tmp_path / "settings.toml").write_text('[planning]\nbackend = "gpu"\n')
+    options = ["--config", "settings.toml", "--broker", mosquitto.url, "--http", "127.0.0.1:0"]
+    ended = subprocess.run(
+        [sys.executable, "-m", "groundhold", "serve", *options],
+        cwd=tmp_path,
+        env=os.environ | {"CUDA_VISIBLE_DEVICES": ""},
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    assert ended.returncode == 2
+    assert ended.stderr.splitlines()[-1].startswith('backend "gpu" cannot be used')

@@ -7,6 +7,7 @@ share a trajectory. Finding the paths is timed apart, and compiling is left out.
 import argparse
 import time
 from collections.abc import Callable
+from datetime import timedelta
 from itertools import cycle, islice
 from pathlib import Path
 from typing import TypeVar
@@ -17,7 +18,7 @@ from adapters.bundle import bundled
 from adapters.formats.flights import read_flights
 from adapters.formats.weather import read_weather, shift_to
 from adapters.world import WorldSettings, load_world
-from planner.events import FlightPlan
+from planner.events import FlightPlan, Storm
 from planner.predictor import Predictor
 from planner.trajectory import Trajectory
 from planner.weather import Sky
@@ -66,6 +67,34 @@ def through_weather(world: World, plans: list[FlightPlan], weather: Path, thread
     print(f"  {sum(len(each) - 1 for each in options if isinstance(each, tuple)):,} reroutes offered")
 
 
+def new_storm(world: World, plans: list[FlightPlan], threads: int) -> None:
+    """A made-up line of storms from Indiana to Georgia, and the 5,000 flights that leave closest together."""
+    plans = sorted(plans, key=lambda plan: plan.departure)
+    count = min(5000, len(plans))
+    windows = (plans[first : first + count] for first in range(0, len(plans) - count + 1, 100))
+    window = min(windows, key=lambda each: each[-1].departure - each[0].departure)
+    line = ((-87.0, 40.5), (-86.3, 40.5), (-85.0, 35.0), (-85.7, 35.0), (-87.0, 40.5))
+    valid = {"valid_from": window[0].departure, "valid_to": window[0].departure + timedelta(hours=2)}
+    storm = Storm(id="line", version=1, effect="avoid", polygons=((line,),), moving_kt=20, **valid)
+    predictor, sky = fresh_predictor(world, threads), Sky(world.sectors, world.navdata)
+    flown = [
+        pair
+        for pair in zip(window, predictor.nominal(window), strict=True)
+        if isinstance(pair[1], Trajectory)
+    ]
+    warm_up = Sky(world.sectors, world.navdata)
+    warm_up.put(replace(storm, moving_kt=0))
+    predictor.options(window[:200], warm_up, 180)
+
+    def respond() -> int:
+        change, starts = sky.put(storm), [plan.departure.timestamp() for plan, _ in flown]
+        pairs = zip(flown, starts, strict=True)
+        touched = [plan for (plan, each), start in pairs if change.concerns(each, start, start + 3 * 3600)]
+        return len(predictor.options(touched, sky, 180))
+
+    print(f"  {timed(f'a new storm among {count:,} flights', respond):,} flights touched")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("flights", nargs="?", type=Path, default=bundled("bts-2001-06-26.csv.gz"))
@@ -84,6 +113,7 @@ def main() -> None:
     plans = all_different(world, day, arguments.count)
     for threads in sorted({1, arguments.threads}):
         fly_all(world, plans, threads)
+    new_storm(world, day, arguments.threads)
     if arguments.weather:
         through_weather(world, day, arguments.weather, arguments.threads)
 

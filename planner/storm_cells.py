@@ -203,6 +203,24 @@ def _threat(points: Points, point: int, row: Floats, edges: Edges) -> tuple[floa
     return row[_START] + arrives, row[_END] if leaves == moves else row[_START] + leaves, step_nm
 
 
+@lean_step
+def _box(points: Points) -> tuple[float, float, float, float]:
+    west, south, east, north = 180.0, 90.0, -180.0, -90.0
+    for point in range(len(points)):
+        west, east = min(west, points[point, LON]), max(east, points[point, LON])
+        south, north = min(south, points[point, LAT]), max(north, points[point, LAT])
+    return west, south, east, north
+
+
+@lean_step
+def _may_meet(box: tuple[float, float, float, float], row: Floats) -> bool:
+    west, south, east, north = box
+    if north < row[_SOUTH] or south > row[_NORTH]:
+        return False
+    near_180 = east - west > 180 or row[_WEST] < -180 or row[_EAST] > 180
+    return bool(near_180 or (west <= row[_EAST] and east >= row[_WEST]))
+
+
 @lean_kernel
 def _find_contacts(
     points: Points,
@@ -213,11 +231,11 @@ def _find_contacts(
     found: Floats,
 ) -> int:
     """Fill `found` with rows of cell, first start, last start and miles, and count them."""
-    count = 0
+    count, box = 0, _box(points)
     for cell in range(len(rows)):
         row, own_edges, first_found = rows[cell], edges[first_edge[cell] : first_edge[cell + 1]], count
         earliest_start, latest_start = window[0], window[1] if row[_AVOID] else window[2]
-        if latest_start + points[-1, LATEST] < row[_START]:
+        if latest_start + points[-1, LATEST] < row[_START] or not _may_meet(box, row):
             continue
         for point in range(len(points) - 1):
             soonest, latest = float(points[point, EARLIEST]), float(points[point + 1, LATEST])

@@ -1,6 +1,6 @@
 """Replays the bundled day seven times over to one daemon, and compares the last day with the second.
 
-python -m benchmarks.daemon_week [--days 7] [--every 1] [--step-minutes 5]
+python -m benchmarks.daemon_week [--days 7] [--every 1] [--step-minutes 10]
 """
 
 import json
@@ -19,7 +19,7 @@ _START = NOON - 4 * HOUR
 """The quietest hour of the American night."""
 
 
-def endure(broker, daemon, *, days=7, every=1, step_minutes=5):
+def endure(broker, daemon, *, days=7, every=1, step_minutes=10):
     """Latency is from sending a step's messages to receiving its plan."""
     planned, latencies, ends = threading.Event(), [], []
     with Client(broker.port, "out/plan") as client:
@@ -61,7 +61,7 @@ def _time_of(plan):
 
 
 def main():
-    options = sizes(__doc__, days=7, every=1, step_minutes=5)
+    options = sizes(__doc__, days=7, every=1, step_minutes=10)
     with scratch_broker() as (folder, broker), DaemonProcess(folder / "daemon", broker.url) as daemon:
         figures = endure(broker, daemon, **options)
     report(figures)

@@ -268,7 +268,8 @@ class Connection(aiomqtt.Client):
         self, client: Any, userdata: Any, flags: Any, reason_code: ReasonCode, properties: Any = None
     ) -> None:
         if self._connected.done():
-            self._fail(BrokerError(f"{self.address}: the connection was lost ({reason_code})"))
+            reason = "" if reason_code == "Unspecified error" else f" ({reason_code})"
+            self._fail(BrokerError(f"{self.address}: the connection was lost{reason}"))
         else:
             cause = "the broker hung up before answering; it may need mqtts:// or a client certificate"
             self._fail(_NotUnderstoodError(f"{self.address}: {cause}"))

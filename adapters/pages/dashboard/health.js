@@ -1,0 +1,85 @@
+// The plan's totals, the feed's and the solver's health, and whether the page can be believed.
+
+import { byId, element, showList } from "../kit/dom.js";
+import { NONE, date, duration, number, percent, zulu } from "../kit/format.js";
+import { state, watch } from "./state.js";
+
+const UNHEARD_SECONDS = 5;
+const BEHIND_SECONDS = 30;
+const SILENT_SECONDS = 300;
+const RECENT_POLLS = 60;
+
+const recent = [];
+
+watch(["outlook"], ({ outlook: { plan } }) => {
+  byId("time").textContent = zulu(plan.time);
+  byId("date").textContent = date(plan.time);
+  showFigures("totals", [
+    ["Flights", number(plan.flights)],
+    ["Held", number(plan.held)],
+    ["Hold minutes", number(plan.hold_minutes)],
+    ["Rerouted", number(plan.rerouted)],
+    ["Cancelled", number(plan.cancelled)],
+    ["Storms", number(plan.storms)],
+    ["In weather", number(plan.in_weather), plan.in_weather > 0],
+    ["Overload", number(plan.overload), plan.overload > 0],
+  ]);
+});
+
+watch(["vitals"], ({ vitals, heardAt }) => {
+  if (vitals.received < recent.at(-1)?.received) recent.length = 0; // The daemon has restarted.
+  if (recent.push({ ...vitals, heardAt }) > RECENT_POLLS) recent.shift();
+});
+
+watch(["vitals", "outlook"], ({ vitals, outlook }) => {
+  const lately = (name) => recent.at(-1)[name] - recent[0][name];
+  showFigures("feed", [
+    ["Broker", vitals.connected ? "connected" : "lost", !vitals.connected],
+    ["Last message", vitals.received ? `${age(vitals.silent_seconds)} ago` : "none", vitals.silent_seconds > SILENT_SECONDS],
+    ["Rate", recent.length > 1 ? `${number((1000 * lately("received")) / lately("heardAt"))}/s` : NONE],
+    ["Waiting", number(vitals.backlog)],
+    ["Rejected", number(vitals.rejected), lately("rejected") > 0],
+  ]);
+  const [seconds, answers] = ["answer_seconds", "answers"].map(lately("answers") ? lately : (name) => vitals[name]);
+  const plan = outlook?.plan;
+  showFigures("solver", [
+    ["State", vitals.fallback ? "first come only" : !plan ? NONE : plan.settled ? "settled" : "improving", vitals.fallback],
+    ["Revision", number(plan?.revision)],
+    ["Cost", number(plan?.cost)],
+    ["Gap", percent(plan?.gap, 1)],
+    ["Latency", duration(answers ? seconds / answers : null)],
+    ["Failures", number(vitals.solver_failures), lately("solver_failures") > 0],
+  ]);
+  showFreshness();
+});
+
+setInterval(showFreshness, 1000);
+
+function showFreshness() {
+  const doubt = staleness(state);
+  const word = doubt ? "Stale" : state.outlook ? "Live" : "Waiting";
+  const waiting = state.vitals?.has_plan === false && "There is no plan yet. With --clock feed, it begins at the first clock message.";
+  const text = doubt ? `Stale: ${doubt}.` : waiting || "";
+  Object.assign(byId("freshness"), { textContent: word, className: `pill ${word.toLowerCase()}` });
+  if (byId("warning").textContent !== text) Object.assign(byId("warning"), { textContent: text, hidden: !text });
+  document.body.classList.toggle("stale", Boolean(doubt));
+  document.title = doubt ? "Stale · groundhold" : "groundhold";
+}
+
+/** Why what is on show may no longer be true; nothing if it is current. */
+function staleness({ vitals, heardAt, currentAt }) {
+  const [unheard, behind] = [heardAt, currentAt].map((time) => (performance.now() - time) / 1000);
+  // A hidden tab's timers are slowed to one a minute, which is no fault of the daemon's.
+  if (unheard > UNHEARD_SECONDS + (document.hidden ? 120 : 0)) return `the daemon has not answered for ${age(unheard)}`;
+  if (vitals?.faults.length) return vitals.faults.join("; ");
+  if (vitals?.silent_seconds > SILENT_SECONDS) return `the feed has been silent for ${age(vitals.silent_seconds)}`;
+  if (behind > BEHIND_SECONDS && !document.hidden) return `this picture is ${age(behind)} behind the plan`;
+}
+
+const age = (seconds) => (seconds < 120 ? `${Math.floor(seconds)} s` : duration(seconds));
+
+function showFigures(id, figures) {
+  showList(byId(id), figures, ([name, value, isAlarming]) =>
+    element("div", {}, element("dt", {}, name), element("dd", { className: isAlarming ? "alarm" : "" }, value)),
+  );
+}

@@ -1,0 +1,60 @@
+// Demand, planned load and capacity of one sector or airport rate, over the horizon.
+
+import { capacityLine, line, steps, timeChart } from "../kit/charts.js";
+import { byId, colour, element, showList } from "../kit/dom.js";
+import { QUARTER } from "./outlook.js";
+import { follower } from "./server.js";
+import { change, state, watch } from "./state.js";
+
+/** Shades the quarter hour that the map shows. */
+const shade = {
+  id: "shade",
+  beforeDatasetsDraw({ ctx, chartArea, scales, data }) {
+    if (!data.datasets.length) return;
+    const start = state.outlook.timeOf(state.outlook.quarterAt(state.time));
+    const [left, right] = [start, start + QUARTER].map((time) => Math.max(chartArea.left, scales.x.getPixelForValue(time)));
+    ctx.fillStyle = `${colour("text")}1c`;
+    ctx.fillRect(left, chartArea.top, right - left, chartArea.height);
+  },
+};
+const chart = timeChart(byId("load-chart"), [], { y: { ticks: { precision: 0, maxTicksLimit: 5 } }, plugins: [shade] });
+
+/** Charts the resource, and turns the map to its layer. */
+export const showResource = ({ id, layer }) => change({ resource: id, ...(layer !== undefined && { layer }) });
+
+byId("find").oninput = ({ target }) => target.setCustomValidity("");
+byId("find").onchange = ({ target }) => {
+  const resource = state.outlook?.find(target.value);
+  if (resource) showResource(resource);
+  else if (target.value) target.setCustomValidity("No sector, and no airport with a limit, has this name.");
+  target.reportValidity();
+};
+
+const follow = follower("resource", (series, { name }) => {
+  const resource = state.outlook.resources.find(({ id }) => id === name);
+  byId("resource").textContent = name;
+  byId("resource-note").textContent = resource ? describe(resource) : "no longer limited";
+  chart.data.datasets = series ? datasets(series) : [];
+  chart.update();
+});
+
+watch(["outlook", "vitals", "resource"], ({ outlook, resource }) => {
+  const name = outlook && (resource ?? outlook.mostPressed()[0]?.resource.id);
+  if (name) follow({ name, picture: outlook.picture.tag });
+});
+watch(["outlook"], ({ outlook }) =>
+  showList(byId("resources"), outlook.resources.map(({ id }) => id), (value) => element("option", { value })),
+);
+watch(["time"], () => chart.draw());
+
+const datasets = (series) => [
+  capacityLine(series),
+  line("Without holds", steps(series, series.demand), "demand", { stepped: true }),
+  line("As planned", steps(series, series.load), "accent", { stepped: true, fill: true, backgroundColor: `${colour("accent")}55` }),
+];
+
+function describe({ airport, floor_ft, ceiling_ft }) {
+  if (airport) return "flights per quarter hour";
+  const flightLevel = (feet) => `FL${String(Math.round(feet / 100)).padStart(3, "0")}`;
+  return `aircraft at once, ${flightLevel(floor_ft)} ${ceiling_ft > 60_000 ? "and above" : `to ${flightLevel(ceiling_ft)}`}`;
+}

@@ -1,0 +1,43 @@
+// Polls the daemon. The panels draw themselves as the state changes.
+
+import "./controls.js";
+import "./flight.js";
+import "./health.js";
+import "./holds.js";
+import "./load.js";
+import "./map.js";
+import "./pressure.js";
+import { Outlook } from "./outlook.js";
+import { ask } from "./server.js";
+import { change, state } from "./state.js";
+
+const POLL_MS = 1000;
+
+async function takeVitals() {
+  change({ vitals: await ask("vitals"), heardAt: performance.now() });
+}
+
+async function takePicture() {
+  if (document.hidden || !state.vitals?.has_plan) return change({ currentAt: performance.now() });
+  const { outlook } = state;
+  const picture = await ask("picture", { have: outlook?.picture.tag ?? "" });
+  if (picture) {
+    const isSame = outlook?.picture.airspace === picture.airspace;
+    const airspace = isSame ? outlook.airspace : await withStates(await ask("airspace"));
+    change({ outlook: new Outlook(airspace, picture), ...(!isSame && { layer: firstLayer(airspace), resource: null }) });
+  }
+  if (picture || state.outlook.plan.revision >= state.vitals.revision) change({ currentAt: performance.now() });
+}
+
+const withStates = async (airspace) => ({ ...airspace, states: await ask("files/vendor/us-atlas/states-10m.json") });
+
+const firstLayer = ({ sectors }) => (sectors.find(({ layer }) => layer === "high") ?? sectors[0])?.layer;
+
+/** A failure leaves the last answer on show, and `health.js` says how old it is. */
+async function repeat(step) {
+  await step().catch((error) => console.warn(error));
+  setTimeout(repeat, POLL_MS, step);
+}
+
+await repeat(takeVitals);
+repeat(takePicture);

@@ -1,0 +1,51 @@
+"""The table of holds is searched and sorted here, so that a page gets only the rows that it shows."""
+
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from functools import cached_property
+from heapq import nsmallest
+from typing import Any
+
+import msgspec
+
+from planner.revisions import Hold
+
+MOST_ROWS = 200
+MOST_WORDS = 8
+
+ORDERS: dict[str, Callable[[Hold], Any]] = {
+    "edct": lambda hold: hold.edct,
+    "delay": lambda hold: -hold.hold_minutes,
+    "callsign": lambda hold: hold.callsign,
+    "latest": lambda hold: -hold.revision,
+}
+_SEARCHED = ("id", "callsign", "origin", "destination", "status", "cause", "reason")
+_SHOWN = (*_SEARCHED, "edct", "hold_minutes", "rerouted")
+
+
+class HoldIndex:
+    def __init__(self, holds: Sequence[Hold], now: datetime) -> None:
+        self._holds, self._now = holds, now
+
+    def search(self, words: str, order: str) -> bytes:
+        """The holds that have every word. Those still to be obeyed on the ground come first."""
+        wanted, key = words.casefold().split()[:MOST_WORDS], ORDERS[order]
+        found = self._holds
+        if wanted:
+            texts = zip(found, self._texts, strict=True)
+            found = [hold for hold, text in texts if all(word in text for word in wanted)]
+        first = nsmallest(MOST_ROWS, found, key=lambda hold: (self._is_past(hold), key(hold), hold.id))
+        rows = [
+            {name: getattr(hold, name) for name in _SHOWN} | {"past": self._is_past(hold)} for hold in first
+        ]
+        return msgspec.json.encode({"total": len(self._holds), "found": len(found), "rows": rows})
+
+    def _is_past(self, hold: Hold) -> bool:
+        return hold.status == "released" or hold.edct < self._now
+
+    @cached_property
+    def _texts(self) -> list[str]:
+        return [
+            " ".join([*(getattr(hold, name) for name in _SEARCHED), "rerouted" * hold.rerouted]).casefold()
+            for hold in self._holds
+        ]

@@ -74,22 +74,27 @@ def new_storm(world: World, plans: list[FlightPlan], threads: int) -> None:
     windows = (plans[first : first + count] for first in range(0, len(plans) - count + 1, 100))
     window = min(windows, key=lambda each: each[-1].departure - each[0].departure)
     line = ((-87.0, 40.5), (-86.3, 40.5), (-85.0, 35.0), (-85.7, 35.0), (-87.0, 40.5))
-    valid = {"valid_from": window[0].departure, "valid_to": window[0].departure + timedelta(hours=2)}
-    storm = Storm(id="line", version=1, effect="avoid", polygons=((line,),), moving_kt=20, **valid)
+    start = window[0].departure
+    end = start + timedelta(hours=2)
+    storm = Storm(
+        id="line",
+        version=1,
+        valid_from=start,
+        valid_to=end,
+        effect="avoid",
+        polygons=((line,),),
+        moving_kt=20,
+    )
     predictor, sky = fresh_predictor(world, threads), Sky(world.sectors, world.navdata)
-    flown = [
-        pair
-        for pair in zip(window, predictor.nominal(window), strict=True)
-        if isinstance(pair[1], Trajectory)
-    ]
+    filed = zip(window, predictor.nominal(window), strict=True)
+    flown = [(plan, each, plan.departure.timestamp()) for plan, each in filed if isinstance(each, Trajectory)]
     warm_up = Sky(world.sectors, world.navdata)
     warm_up.put(replace(storm, moving_kt=0))
     predictor.options(window[:200], warm_up, 180)
 
     def respond() -> int:
-        change, starts = sky.put(storm), [plan.departure.timestamp() for plan, _ in flown]
-        pairs = zip(flown, starts, strict=True)
-        touched = [plan for (plan, each), start in pairs if change.concerns(each, start, start + 3 * 3600)]
+        change = sky.put(storm)
+        touched = [plan for plan, each, first in flown if change.concerns(each, first, first + 3 * 3600)]
         return len(predictor.options(touched, sky, 180))
 
     print(f"  {timed(f'a new storm among {count:,} flights', respond):,} flights touched")

@@ -21,6 +21,7 @@ from planner.aircraft import (
 from planner.areas import NM_PER_DEGREE, Floats
 from planner.path import Path
 from planner.sectors import SectorGrid, Sectors, sector_at
+from planner.sphere import to_vectors
 from planner.trajectory import ALT_FT, EARLIEST, LAT, LATEST, LON, SECONDS, Points, Trajectory
 from planner.wind import Wind, wind_at
 from solver.jit import lean_kernel, lean_step
@@ -107,9 +108,9 @@ def fly(
 
 
 def _pack(paths: Sequence[Path], sorties: Sequence[Sortie], fleet: Fleet) -> _Batch:
-    lat = np.radians(np.concatenate([path.lat for path in paths]))
-    lon = np.radians(np.concatenate([path.lon for path in paths]))
-    corners = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    corners = to_vectors(
+        np.concatenate([path.lat for path in paths]), np.concatenate([path.lon for path in paths])
+    )
     first_corner = np.cumsum([0] + [len(path.lat) for path in paths], dtype=np.int64)
     chords = np.linalg.norm(np.diff(corners, axis=0, append=corners[-1:]), axis=1)
     arcs = 2 * np.arcsin(np.minimum(chords / 2, 1))

@@ -1,12 +1,19 @@
+from datetime import timedelta
 from itertools import permutations
 
 import numpy as np
 import pytest
 import shapely
+from msgspec.structs import replace
 
+from adapters.bundle import bundled
+from adapters.formats.flights import read_flights
 from planner.events import Position
+from planner.policy import Policy
 from planner.predictor import Predictor
 from planner.weather import Sky
+from planner.whole_day import plan_day
+from solver.result import Stop
 from tests.planner.skies import NOON, NOON_PERIOD, after, flight, inside, storm
 
 MIDWAY = (-97, 39.5, -96, 43)
@@ -176,3 +183,20 @@ def test_no_open_take_off_at_any_pace_leads_into_an_avoid_storm(world, seed, per
                 takeoff = (start + share) * period * 60
                 assert not any(inside(each, option.trajectory, takeoff, legs) for each in storms)
     assert edges_tried > 5
+
+
+def test_no_flight_of_a_planned_afternoon_enters_an_avoid_storm(world):
+    day = list(read_flights(bundled("bts-2001-06-26.csv.gz"), lambda _: None))
+    begins = sorted(plan.departure for plan in day)[len(day) // 2]
+    soon = [plan for plan in day if timedelta(0) <= plan.departure - begins < timedelta(minutes=20)]
+    plans = [replace(plan, departure=NOON + (plan.departure - begins)) for plan in soon]
+    random = np.random.default_rng(4)
+    storms = [ragged_storm(random, str(number)) for number in range(8)]
+
+    def enters(trajectory, start, leg_periods):
+        return any(inside(each, trajectory, start.timestamp(), leg_periods) for each in storms)
+
+    planned = plan_day(world, Policy(), plans, storms, stop=Stop(work=0))
+    flown = [each for each in map(planned.flown, range(len(planned.flights))) if not each.cancelled]
+    assert sum(enters(each.filed, each.plan.departure, each.filed.legs[:, 2]) for each in flown) > 10
+    assert not any(enters(each.trajectory, each.start, each.leg_periods) for each in flown)

@@ -23,6 +23,7 @@ _RANGES: dict[str, tuple[float, float]] = {
     "cancel_cost": (0, 1e9),
     "overload_cost": (1e-3, 1e9),
     "capacity_margin": (0, 0.9),
+    "storm_caution": (0, 1),
     "max_flights": (1, 1e7),
     "max_ahead_hours": (1, 24 * 366),
     "memory_hours": (1, 24 * 31),
@@ -52,7 +53,7 @@ class Policy(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """No EDCT is brought forward to sooner than this from now."""
     max_hold_minutes: int = 180
 
-    change_penalty: float = 8.0
+    change_penalty: float = 5.0
     """What a change to a published instruction must save. A release is free."""
     ground_cost: float = 1.0
     ground_exponent: float = 1.1
@@ -62,6 +63,8 @@ class Policy(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     overload_cost: float = 5000.0
     capacity_margin: float = 0.0
     """The share of each sector's and airport's capacity that is kept back. Restrictions are used in full."""
+    storm_caution: float = 0.25
+    """How far `optimise` plans for a SIGMET's next issue being wider and longer: 0 not at all, 1 fully."""
 
     max_flights: int = 250_000
     """Flights remembered at once, including those that are over."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from planner.events import FlightPlan, Kind, Swap, Withdrawal
+from planner.horizon.caution import WarySky
 from planner.horizon.controls import Controls
 from planner.horizon.engine import Effort
 from planner.horizon.errors import Refused
@@ -46,7 +47,7 @@ class Course:
         self._periods = periods = Periods(policy.period_minutes)
         self.warned = 0
         """The first period for which a crew can still be given notice."""
-        self.sky = Sky(world.sectors, world.navdata, policy.period_minutes)
+        self.sky = _sky(world, policy)
         self.limits = Limits(world, self.sky, periods, policy.capacity_margin)
         self.controls = Controls(periods)
         self.window = window = Window(world, policy, self.limits, ledger, board)
@@ -167,3 +168,9 @@ class Course:
             is_clear = flight.cancelled or is_open(flight.option, flight.takeoff)
             (window.in_weather.discard if is_clear else window.in_weather.add)(flight.id)
         flight.asks = False
+
+
+def _sky(world: World, policy: Policy) -> Sky:
+    if policy.method == "optimise" and policy.storm_caution:
+        return WarySky(world.sectors, world.navdata, policy.period_minutes, policy.storm_caution)
+    return Sky(world.sectors, world.navdata, policy.period_minutes)

@@ -21,6 +21,7 @@ _WORTHWHILE_MINUTES, _WORTHWHILE_SHARE = 15.0, 0.1
 """A way round `reduce` storms alone may add so many minutes, and that share of the air time."""
 _LEAST_EXTRA_MINUTES = 0.1
 """So that the filed route wins when nothing is in its way."""
+_GAP_SEARCH_SECONDS = 900
 _MOST_ATTEMPTS = {False: 2, True: 5}
 """By whether a storm must be avoided."""
 
@@ -46,6 +47,9 @@ class Window(NamedTuple):
 
     def contacts(self, trajectory: Trajectory, cells: Cells) -> list[Contact]:
         return cells.contacts(trajectory, self.first, self.last, self.likely)
+
+    def is_likely(self, contact: Contact) -> bool:
+        return contact.first < self.likely and contact.last > self.first
 
     def closed(self, contacts: Iterable[Contact]) -> tuple[tuple[int, int], ...]:
         """A period is closed if starting at any moment of it could lead into an `avoid` storm."""
@@ -96,6 +100,8 @@ def route_options(filed: Trajectory, cells: Cells, window: Window) -> Inquiry[tu
         # There may yet be a way through the `reduce` storms, or through a bay in a storm's outline.
         search, prompts = search._replace(only_avoid=True), [cell for cell in prompts if cell.avoid]
         narrow = yield from search.way_round(prompts, NEAR_NM, hull=False)
+        if narrow is None:
+            search, narrow = yield from search.later_gap(contacts)
         near = narrow or near
     if near is None:
         return (as_filed,)
@@ -117,7 +123,7 @@ def _exposure_nm(contacts: Iterable[Contact]) -> float:
 
 def _in_the_way(contacts: list[Contact], window: Window) -> list[Cell]:
     is_exposed = _exposure_nm(contacts) >= _GRAZE_NM
-    met = (each.cell for each in contacts if (each.first < window.likely if each.cell.avoid else is_exposed))
+    met = (each.cell for each in contacts if (window.is_likely(each) if each.cell.avoid else is_exposed))
     return list(dict.fromkeys(met))
 
 
@@ -137,6 +143,8 @@ class _Search(NamedTuple):
     filed_open: int
     filed_exposure_nm: float
     only_avoid: bool = False
+    aim: Window | None = None
+    """The starts that a way round is sought for, if not the first of the window."""
 
     @property
     def worthwhile_minutes(self) -> float:
@@ -161,10 +169,24 @@ class _Search(NamedTuple):
             way = self._if_helpful(trajectory, contacts, rounded)
             if way and (best is None or way.rank < best.rank):
                 best = way
-            for cell in _in_the_way(contacts, self.window):
+            for cell in _in_the_way(contacts, self.aim or self.window):
                 if cell not in obstacles and (cell.avoid or not (self.only_avoid or best)):
                     obstacles[cell] = self._obstacle(cell, margin_nm, hull)
         return best
+
+    def later_gap(self, contacts: list[Contact]) -> Inquiry[tuple["_Search", _WayRound | None]]:
+        """With no way round now, the first after a hold, if that is before the filed route opens."""
+        window = self.window
+        for start in range(int(window.first), int(window.last), _GAP_SEARCH_SECONDS):
+            aim = window._replace(first=start, likely=start + window.period_seconds)
+            prompts = [cell for cell in _in_the_way(contacts, aim) if cell.avoid]
+            if not prompts:
+                break
+            if all(self._obstacle(cell, NEAR_NM, hull=False) is not None for cell in prompts):
+                search = self._replace(aim=aim)
+                if way := (yield from search.way_round(prompts, NEAR_NM, hull=False)):
+                    return search, way
+        return self, None
 
     def _is_worthwhile(self, trajectory: Trajectory) -> bool:
         return trajectory.air_minutes - self.filed.air_minutes <= self.worthwhile_minutes

@@ -98,6 +98,13 @@ def test_with_no_way_round_every_hold_is_closed(options):
     assert all(is_closed(filed, minute) for minute in range(181))
 
 
+def test_with_no_way_round_now_one_is_found_for_when_a_wall_has_gone(options):
+    wall = storm((-101, 22, -100, 60), end=120, id="wall")
+    filed, near, *_ = options(flight(), wall, storm(MIDWAY, end=900))
+    assert all(is_closed(filed, minute) for minute in range(181))
+    assert (is_closed(near, 0), is_closed(near, 100)) == (True, False)
+
+
 def test_an_airport_in_the_bay_of_a_storm_is_reached_through_its_mouth(options):
     horseshoe = storm(
         shapely.box(-90.5, 40.5, -86, 43.5).difference(shapely.box(-89.5, 39, -86.6, 42.8)), end=900

@@ -10,6 +10,7 @@ from msgspec.structs import asdict, astuple
 
 from adapters.errors import InputError, Skipped
 from replay.files import write_csv, write_json, writing
+from replay.report import write_report, write_sweep_report
 from replay.results import (
     DELAY_BINS,
     FORMAT,
@@ -36,6 +37,7 @@ def write_evaluation(folder: Path, evaluation: Evaluation) -> None:
         (folder / "evaluation.json").write_bytes(msgspec.json.encode(evaluation))
         write_json(folder / "summary.json", _summary(evaluation))
         write_skipped(folder, evaluation.skipped)
+        write_report(folder, evaluation)
         _write_policies(folder, outcomes)
         _write_hot_spots(folder, evaluation)
         for table, kind in (
@@ -76,6 +78,7 @@ def write_sweep(folder: Path, sweep: Sweep) -> None:
     )
     with writing(folder):
         write_json(folder / "summary.json", {"format": "groundhold-sweep/1"} | totals | asdict(sweep))
+        write_sweep_report(folder, sweep)
         write_csv(folder / "runs.csv", ("run", "day", "seed", "variant", "policy", *FIGURES), runs)
         write_csv(
             folder / "comparison.csv", ("variant", "policy", "figure", *Spread.__struct_fields__), spreads

@@ -50,7 +50,7 @@ def storm_shapes(storms: Sequence[Storm], most: int) -> list[StormShape]:
     for storm in ordered:
         starts.setdefault(storm.series, []).append(storm.valid_from)
     shapes = []
-    for storm in ordered[:most]:
+    for storm in [each for each in ordered if each.polygons][:most]:
         later = (start for start in starts[storm.series] if storm.series and start > storm.valid_from)
         end = min(storm.valid_to, next(later, storm.valid_to))
         cell = Cell(storm, end.timestamp())

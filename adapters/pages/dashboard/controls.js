@@ -7,7 +7,7 @@ import { change, state, watch } from "./state.js";
 
 const MEASURES = [
   { value: "planned", label: "As planned" },
-  { value: "demand", label: "Without holds" },
+  { value: "demand", label: "As filed" },
 ];
 const MOST_LABELS = 18;
 
@@ -29,11 +29,12 @@ watch(["outlook", "layer", "measure", "time"], ({ outlook, layer, measure, time 
 /** From the lowest up, each with how many of its sectors are over capacity. */
 function layers(outlook, measure, quarter) {
   const upwards = [...outlook.sectors].sort((a, b) => a.ceiling_ft - b.ceiling_ft);
-  return [...new Set(upwards.map(({ layer }) => layer))].map((value) => ({
+  const named = [...new Set(upwards.map(({ layer }) => layer))].filter(Boolean).map((value) => ({
     value,
-    label: value || "sectors",
+    label: value,
     badge: outlook.count(measure, upwards.filter(({ layer }) => layer === value), quarter, "over"),
   }));
+  return [{ value: null, label: "All layers" }, ...named];
 }
 
 function drawTimeline(outlook, measure, chosen) {

@@ -6,7 +6,7 @@ import { state, watch } from "./state.js";
 
 const UNHEARD_SECONDS = 5;
 const BEHIND_SECONDS = 30;
-const SILENT_SECONDS = 300;
+const SILENT_SECONDS = 600;
 const RECENT_POLLS = 60;
 
 const recent = [];

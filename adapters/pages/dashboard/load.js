@@ -19,8 +19,10 @@ const shade = {
 };
 const chart = timeChart(byId("load-chart"), [], { y: { ticks: { precision: 0, maxTicksLimit: 5 } }, plugins: [shade] });
 
-/** Charts the resource, and turns the map to its layer. */
-export const showResource = ({ id, layer }) => change({ resource: id, ...(layer !== undefined && { layer }) });
+/** Charts the resource, and makes sure that the map shows its layer. */
+export function showResource({ id, layer = state.layer }) {
+  change({ resource: id, layer: layer === state.layer ? layer : null });
+}
 
 byId("find").oninput = ({ target }) => target.setCustomValidity("");
 byId("find").onchange = ({ target }) => {
@@ -49,8 +51,8 @@ watch(["time"], () => chart.draw());
 
 const datasets = (series) => [
   capacityLine(series),
-  line("Without holds", steps(series, series.demand), "demand", { stepped: true }),
   line("As planned", steps(series, series.load), "accent", { stepped: true, fill: true, backgroundColor: `${colour("accent")}55` }),
+  line("As filed", steps(series, series.demand), "demand", { stepped: true, borderWidth: 1.2, backgroundColor: "transparent" }),
 ];
 
 function describe({ airport, floor_ft, ceiling_ft }) {

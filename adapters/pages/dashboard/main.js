@@ -24,14 +24,12 @@ async function takePicture() {
   if (picture) {
     const isSame = outlook?.picture.airspace === picture.airspace;
     const airspace = isSame ? outlook.airspace : await withStates(await ask("airspace"));
-    change({ outlook: new Outlook(airspace, picture), ...(!isSame && { layer: firstLayer(airspace), resource: null }) });
+    change({ outlook: new Outlook(airspace, picture), ...(!isSame && { layer: null, resource: null }) });
   }
   if (picture || state.outlook.plan.revision >= state.vitals.revision) change({ currentAt: performance.now() });
 }
 
 const withStates = async (airspace) => ({ ...airspace, states: await ask("files/vendor/us-atlas/states-10m.json") });
-
-const firstLayer = ({ sectors }) => (sectors.find(({ layer }) => layer === "high") ?? sectors[0])?.layer;
 
 /** A failure leaves the last answer on show, and `health.js` says how old it is. */
 async function repeat(step) {

@@ -10,6 +10,9 @@ const LEVELS = ["quiet", "steady", "busy", "full", "over"];
 const INK = Object.fromEntries([...LEVELS, "sea", "text"].map((name) => [name, colour(name)]));
 const NAMED_AIRPORTS = 6;
 
+const rank = ({ reading }) => LEVELS.indexOf(level(reading));
+const byFullness = (a, b) => rank(a) - rank(b) || fullness(a.reading) - fullness(b.reading);
+
 let scene;
 
 watch(["outlook", "layer", "measure", "time", "resource", "routes", "showStorms", "showReroutes"], ({ outlook, time }) => {
@@ -23,8 +26,7 @@ watch(["outlook", "layer", "measure", "time", "resource", "routes", "showStorms"
 
 function setScene({ airspace, sectors }) {
   scene?.map.remove();
-  const corners = sectors.flatMap(({ rings }) => rings.flat());
-  const map = basemap(byId("map"), airspace.states, corners.length ? corners : CONTIGUOUS);
+  const map = basemap(byId("map"), airspace.states, extent(sectors));
   const shapes = sectors.map((sector) =>
     withTip(L.polygon(sector.rings.map(latLngs)), () => describe(sector)).on("click", () => change({ resource: sector.id })),
   );
@@ -33,28 +35,34 @@ function setScene({ airspace, sectors }) {
   scene = { airspace, map, shapes, renderer, above, airports, overlays };
 }
 
+/** All the sectors; but if they span the country, just that, or oceanic ones would leave it tiny. */
+function extent(sectors) {
+  const corners = sectors.flatMap(({ rings }) => rings.flat());
+  const spansCountry = () => L.latLngBounds(latLngs(corners)).pad(0.1).contains(latLngs(CONTIGUOUS));
+  return !corners.length || spansCountry() ? CONTIGUOUS : corners;
+}
+
+/** With every layer on show, the fuller sector lies on top. */
 function drawSectors({ outlook, layer, measure, resource }, quarter) {
-  const marked = [];
+  const shown = [];
   for (const sector of outlook.sectors) {
-    const shape = scene.shapes[sector.row];
-    if (sector.layer !== layer) {
-      shape.remove();
-      continue;
-    }
-    const name = level(outlook.reading(measure, sector, quarter));
-    const weight = sector.id === resource ? 3 : name === "over" ? 1.2 : 0;
-    shape.setStyle({ fillColor: INK[name], fillOpacity: 0.88, color: weight ? INK.text : INK.sea, weight: weight || 0.7 });
-    shape.addTo(scene.map);
-    if (weight) marked.push(shape);
+    const [shape, reading] = [scene.shapes[sector.row], outlook.reading(measure, sector, quarter)];
+    if (layer === null || sector.layer === layer) shown.push({ shape, reading, isChosen: sector.id === resource });
+    else shape.remove();
   }
-  for (const shape of marked) shape.bringToFront();
+  shown.sort((a, b) => a.isChosen - b.isChosen || byFullness(a, b));
+  for (const { shape, reading, isChosen } of shown) {
+    const name = level(reading);
+    const weight = isChosen ? 3 : name === "over" ? 1.2 : 0;
+    shape.setStyle({ fillColor: INK[name], fillOpacity: 1, color: weight ? INK.text : INK.sea, weight: weight || 0.6 });
+    shape.addTo(scene.map).bringToFront();
+  }
 }
 
 /** An airport takes the colour of its fullest rate. */
 function drawAirports({ outlook, measure, resource }, quarter) {
   const rates = outlook.airports.map((rate) => ({ rate, reading: outlook.reading(measure, rate, quarter) }));
-  const rank = ({ reading }) => LEVELS.indexOf(level(reading));
-  rates.sort((a, b) => rank(a) - rank(b) || fullness(a.reading) - fullness(b.reading));
+  rates.sort(byFullness);
   const fullest = [...new Map(rates.map((each) => [each.rate.airport, each])).values()];
   const shown = fullest.filter((each) => rank(each) > 0 || resource?.startsWith(`${each.rate.airport}.`));
   shown.sort((a, b) => rank(a) - rank(b) || a.reading.aircraft - b.reading.aircraft);
@@ -74,5 +82,5 @@ function drawAirports({ outlook, measure, resource }, quarter) {
 function describe(resource) {
   const { outlook, time } = state;
   const read = (measure) => ratio(outlook.reading(measure, resource, outlook.quarterAt(time)));
-  return [resource.id, `As planned: ${read("planned")}`, `Without holds: ${read("demand")}`];
+  return [resource.id, `As planned: ${read("planned")}`, `As filed: ${read("demand")}`];
 }

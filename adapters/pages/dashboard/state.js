@@ -6,6 +6,7 @@ export const state = {
   /** When the daemon last answered, and when the picture last had its latest revision. */
   heardAt: performance.now(),
   currentAt: performance.now(),
+  /** Null shows them all. */
   layer: null,
   measure: "planned",
   /** The start of the quarter hour shown; null follows the clock. */

@@ -49,7 +49,9 @@ export function basemap(container, states, points, options = {}) {
   const land = topojson.feature(states, states.objects.nation);
   const still = (name, zIndex) => ({ renderer: L.canvas({ pane: pane(map, name, zIndex) }), interactive: false });
   L.geoJSON(land, { ...still("land", 300), stroke: false, fillColor: colour("land"), fillOpacity: 1 }).addTo(map);
-  L.geoJSON(topojson.mesh(states), { ...still("borders", 410), color: colour("border-line"), weight: 0.7 }).addTo(map);
+  const lines = { ...still("borders", 410), color: colour("border-line"), fill: false };
+  L.geoJSON(topojson.mesh(states), { ...lines, weight: 0.7 }).addTo(map);
+  L.geoJSON(land, { ...lines, weight: 1.1 }).addTo(map);
   return map;
 }
 

@@ -13,7 +13,7 @@ export function stormLayer(storm, time, options = {}) {
   const [east, north] = storm.velocity.map((speed) => speed * seconds);
   const rings = storm.rings.map((ring) => latLngs(ring.map(([lon, lat]) => [lon + east, lat + north])));
   const avoid = storm.effect === "avoid";
-  const look = { color: colour("storm"), weight: 1.6, fillOpacity: avoid ? 0.6 : 0.14, dashArray: avoid ? null : "5 4" };
+  const look = { color: colour("storm"), weight: 1.3, fillOpacity: avoid ? 0.6 : 0.08, dashArray: avoid ? null : "4 3" };
   return withTip(L.polygon(rings, { ...look, className: "storm", ...options }), () => [
     storm.id,
     avoid ? "To be avoided" : "Cuts capacity",

@@ -51,11 +51,11 @@ def main() -> None:
     given = day_arguments(__doc__).parse_args()
     day, world = stormy_day(given.flights, given.weather), load_world(WorldSettings(sectors=given.sectors))
     program = shutil.which("mosquitto", path=f"{os.environ['PATH']}:/usr/sbin") or sys.exit("needs mosquitto")
-    airspace = ("--sectors", given.sectors) if given.sectors else ()
+    settings = f"[world]\nsectors = '{Path(given.sectors).resolve()}'" if given.sectors else ""
     with (
         TemporaryDirectory() as folder,
         Mosquitto(Path(folder, "broker"), program) as broker,
-        DaemonProcess(Path(folder, "daemon"), broker.url, *airspace) as daemon,
+        DaemonProcess(Path(folder, "daemon"), broker.url, settings=settings) as daemon,
         Client(broker.port, "out/hold/+") as subscriber,
     ):
         comparer = Comparer(subscriber, daemon)

@@ -10,22 +10,23 @@ from msgspec.structs import replace
 from adapters.bundle import bundled
 from adapters.formats.trx import write_trx
 from adapters.messages import encode
-from planner.events import Effect, Storm
+from planner.events import Storm
 from replay.day import Day, read_day
 from replay.files import writing
 
 START = datetime(2001, 6, 26, 21, tzinfo=UTC)
-END = START + timedelta(hours=3)
+END = START + timedelta(hours=4)
 LEAD_MINUTES = 90
 
 _NOTE = "The flights and their times are real. Call signs, aircraft types and the squall line are made up."
 
-_SPINE = ((-79.6, 42.6), (-81.2, 40.9), (-83.2, 39.3), (-85.6, 38.2))
-"""Where the line begins, from Lake Erie to the Ohio valley, as (longitude, latitude)."""
+_SPINE = ((-84.5, 44.5), (-88.4, 41.8), (-91.2, 38.4), (-97.2, 33.2))
+"""Where the line begins, from Michigan over Chicago to north Texas, as (longitude, latitude)."""
+_HALF_WIDTH_DEG = 1.6
 _FROM_DEG, _KNOTS = 290.0, 30.0
 _DRIFT_DEG = (0.62, -0.17)
 """That movement, in longitude and latitude an hour."""
-_FIRST_ISSUE, _ISSUES = START + timedelta(minutes=30), 4
+_FIRST_ISSUE, _ISSUES = START + timedelta(minutes=30), 5
 _WARNING = timedelta(hours=1)
 
 
@@ -41,28 +42,24 @@ def evening(folder: Path) -> Day:
 
 
 def squall_line() -> list[Storm]:
-    """An issue an hour, each replacing the last: a wide band that cuts capacity, and a core to avoid."""
-    storms = []
-    for hour in range(_ISSUES):
-        spine = shapely.LineString(np.array(_SPINE) + hour * np.array(_DRIFT_DEG))
-        core = shapely.LineString(spine.coords[1:3])
-        storms.append(_issue("band", hour, "reduce", spine.buffer(1.1, quad_segs=2)))
-        storms.append(_issue("core", hour, "avoid", core.buffer(0.15, quad_segs=2)))
-    return storms
+    """It is issued each hour for the next two, each issue replacing the last, as convective SIGMETs are."""
+    return [_issue(hour) for hour in range(_ISSUES)]
 
 
-def _issue(part: str, hour: int, effect: Effect, area: shapely.Polygon) -> Storm:
+def _issue(hour: int) -> Storm:
+    spine = shapely.LineString(np.array(_SPINE) + hour * np.array(_DRIFT_DEG))
+    outline = spine.buffer(_HALF_WIDTH_DEG, quad_segs=2).exterior.coords
     valid_from = _FIRST_ISSUE + timedelta(hours=hour)
     return Storm(
-        id=f"made-up-{part}-{hour + 1}",
+        id=f"made-up-squall-line-{hour + 1}",
         version=1,
         issued=valid_from - _WARNING,
         valid_from=valid_from,
         valid_to=valid_from + timedelta(hours=2),
-        effect=effect,
-        polygons=((tuple((round(lon, 2), round(lat, 2)) for lon, lat in area.exterior.coords),),),
+        effect="reduce",
+        polygons=((tuple((round(lon, 2), round(lat, 2)) for lon, lat in outline),),),
         top_ft=45_000,
         moving_from_deg=_FROM_DEG,
         moving_kt=_KNOTS,
-        series=f"made-up-{part}",
+        series="made-up-squall-line",
     )

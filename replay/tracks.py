@@ -16,6 +16,9 @@ from planner.trajectory import Trajectory
 from planner.world import World
 from replay.traffic import Journey, Stage
 
+_LEAST_DETOUR_MINUTES = 0.1
+"""The planner never counts a reroute as free, even one that is no longer, and so neither does the score."""
+
 
 class UnflyableError(Exception):
     """An instruction does not fit this airspace, so it was planned in another."""
@@ -106,7 +109,8 @@ def _track(journey: Journey, ways: list[_Way], policy: Policy) -> Track:
 
     hold = ways[0].stage.hold
     ground = float(hold.hold_minutes) if hold else 0.0
-    air = max(detour, 0.0) + lost
+    rerouted = any(way.flown is not way.filed for way in ways)
+    air = lost + (max(detour, _LEAST_DETOUR_MINUTES) if rerouted else 0.0)
     cost = policy.ground_cost * ground**policy.ground_exponent
     cost += policy.air_cost * air + policy.speed_up_cost * gained
     return Track(
@@ -115,7 +119,7 @@ def _track(journey: Journey, ways: list[_Way], policy: Policy) -> Track:
         np.concatenate(borders),
         ground_minutes=ground,
         air_minutes=air,
-        rerouted=any(way.flown is not way.filed for way in ways),
+        rerouted=rerouted,
         cost=journey.plan.weight * cost,
     )
 

@@ -30,9 +30,7 @@ def demo(
     from replay.results import Setup
 
     configure_logs(LogSettings(level="warning", format="text"))
-    console.tell(
-        f"US departures from {START:%H:%M} to {END:%H:%M} UTC on {START:%d %B %Y}, in a made-up storm."
-    )
+    console.tell(f"US departures of {START:%d %B %Y}, {START:%H:%M} to {END:%H:%M} UTC, in a made-up storm.")
     console.tell("The first run compiles the planner, which takes about a minute.")
     with TemporaryDirectory(prefix="groundhold-demo-") as scratch, console.progress_bars() as watch:
         watch("loading")

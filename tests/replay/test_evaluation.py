@@ -77,11 +77,11 @@ def test_a_margin_trades_delay_for_the_overload_that_missed_edcts_cause(world):
         setup = replace(
             SETUP, policy=replace(SETUP.policy, capacity_margin=margin), trouble=Trouble(miss_edct=5)
         )
-        trial = Trial(day_of(*rush(90)), world, setup)
+        trial = Trial(day_of(*rush(60)), world, setup)
         trial.roll("groundhold", trial.in_process("optimise"))
         return trial.outcomes["groundhold"].score
 
-    tight, loose = score(0.0), score(0.3)
+    tight, loose = score(0.0), score(0.2)
     assert loose.overload < tight.overload
     assert loose.cost > tight.cost
 
@@ -89,7 +89,12 @@ def test_a_margin_trades_delay_for_the_overload_that_missed_edcts_cause(world):
 def test_the_recount_of_a_stormy_hour_equals_the_solvers_own_figures(world, tmp_path):
     day = evening(tmp_path)
     hour = [versions for versions in day.flights if (versions[0].departure - START).seconds < 3600]
-    day, setup = replace(day, flights=tuple(hour)), replace(SETUP, lead_minutes=LEAD_MINUTES)
+    cell = ((-93.0, 40.0), (-92.0, 40.0), (-92.0, 41.0), (-93.0, 41.0), (-93.0, 40.0))
+    core = replace(day.storms[0], id="core", series=None, effect="avoid", polygons=((cell,),))
+    day, setup = (
+        replace(day, flights=tuple(hour), storms=(*day.storms, core)),
+        replace(SETUP, lead_minutes=LEAD_MINUTES),
+    )
     trial = Trial(day, world, setup)
     trial.look_back()
     score = trial.outcomes["hindsight"].score

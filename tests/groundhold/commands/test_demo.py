@@ -7,8 +7,8 @@ from groundhold.cli import app
 from replay import demo
 
 
-def test_the_demos_first_hour_goes_through_a_broker_and_ends_in_a_table(tmp_path, monkeypatch):
-    monkeypatch.setattr(demo, "END", demo.START + timedelta(hours=1))
+def test_the_demos_first_hours_go_through_a_broker_and_end_in_a_table(tmp_path, monkeypatch):
+    monkeypatch.setattr(demo, "END", demo.START + timedelta(hours=2))
     monkeypatch.setattr(demo, "LEAD_MINUTES", 30)
     monkeypatch.setattr("adapters.logs.configure_logs", lambda settings: None)
     run = CliRunner().invoke(app, ["demo", "--out", str(tmp_path)], catch_exceptions=False)

@@ -56,16 +56,15 @@ def test_options_that_cannot_work_are_refused_before_any_file_is_read(tmp_path, 
 
 def test_a_plain_subscriber_ends_a_real_replay_with_the_daemons_own_holds(shared, mosquitto, tmp_path):
     rows = cut_day(shared / "data/flights/2008-04-04.csv.gz", tmp_path / "cut.csv", 1630, 1730)
-    settings = "[planning]\nwork = 500\n"
-    airspace = "--sectors", shared / "data/sectors/sectors_conus.geojson"
+    settings = f"[planning]\nwork = 500\n[world]\nsectors = '{shared}/data/sectors/sectors_conus.geojson'\n"
     with (
-        DaemonProcess(tmp_path, mosquitto.url, *airspace, settings=settings) as daemon,
+        DaemonProcess(tmp_path, mosquitto.url, settings=settings) as daemon,
         Client(mosquitto.port, "out/#") as subscriber,
     ):
         run = groundhold(
-            *("replay", tmp_path / "cut.csv", "--out", tmp_path, "--broker", mosquitto.url, *airspace),
+            *("replay", tmp_path / "cut.csv", "--out", tmp_path, "--broker", mosquitto.url),
             *("--weather", shared / "data/sigmet/day_2025-06-26.geojson", "--shift-weather"),
-            *("--lead", 45, "--hindsight", 0),
+            *("--lead", 45, "--hindsight", 0, "--config", daemon.config),
         )
         assert run.returncode == 0, run.stderr
         eventually(lambda: subscriber.holds() == daemon.holds(), "the same holds on both sides")

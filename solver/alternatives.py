@@ -135,9 +135,19 @@ def _place(
 
 @lean_step
 def offer_all(
-    model: Model, tolls: Tolls, flight: int, limit: float, rank: Ints, short: Shortlist, scratch: Scratch
+    model: Model,
+    tolls: Tolls,
+    flight: int,
+    limit: float,
+    far: float,
+    rank: Ints,
+    short: Shortlist,
+    scratch: Scratch,
 ) -> None:
-    """Offer every choice whose cost with prices is under the limit, while effort lasts."""
+    """Offer every choice whose cost with prices is under the limit, while effort lasts.
+
+    Up to `far` beyond the limit, offer just the cheapest way to land at each time: the ways out of a jam.
+    """
     record, choice = model.flights[flight], scratch.choice
     for special in range(3 if record.penalty > 0 else 1):
         if special == 0:
@@ -148,13 +158,16 @@ def offer_all(
             write_unimpeded(model, flight, choice)
         else:
             copy_choice(model.promised[flight], choice)
-        if tolled_cost(model, tolls, flight, choice, scratch) < limit:
+        if tolled_cost(model, tolls, flight, choice, scratch) < limit + far:
             offer(model, flight, choice, rank, short, scratch)
     limit -= record.penalty
     for option in range(record.routes):
-        if fill_table(model, tolls, flight, route_of(model, flight, option), limit, scratch)[0] < limit:
+        if (
+            fill_table(model, tolls, flight, route_of(model, flight, option), limit + far, scratch)[0]
+            < limit + far
+        ):
             _mark_cold_legs(model, flight, option, rank, short.cold, scratch)
-            _walk_all(model, flight, option, limit, rank, short, scratch)
+            _walk_all(model, flight, option, limit, far, rank, short, scratch)
 
 
 @lean_step
@@ -176,7 +189,14 @@ def _mark_cold_legs(
 
 @lean_step
 def _walk_all(
-    model: Model, flight: int, option: int, limit: float, rank: Ints, short: Shortlist, scratch: Scratch
+    model: Model,
+    flight: int,
+    option: int,
+    limit: float,
+    far: float,
+    rank: Ints,
+    short: Shortlist,
+    scratch: Scratch,
 ) -> None:
     """Walk back through the table, depth first, along every path that stays under the limit."""
     route, weight = route_of(model, flight, option), model.flights[flight].weight
@@ -187,12 +207,15 @@ def _walk_all(
     choice[ROUTE] = option
     for landing in range(scratch.reach[route.legs, 0], scratch.reach[route.legs, 1]):
         spare[route.legs], exits[route.legs] = limit - scratch.table[route.legs * width + landing], landing
+        beyond = -far < spare[route.legs] <= 0
+        if beyond:
+            spare[route.legs] = EPSILON
         leg, fresh = route.legs - 1, True
         while leg < route.legs and spare[route.legs] > 0 and short.tally[EFFORT] >= 0:
             if leg < 0:
                 choice[HOLD] = exits[0] - zero
                 offer(model, flight, choice, rank, short, scratch)
-                leg, fresh = 0, False
+                leg, fresh = route.legs if beyond else 0, False
                 continue
             shape = model.legs[route.first_leg + leg]
             least, most = shape[LEAST] - shape[NOMINAL], shape[MOST] - shape[NOMINAL]

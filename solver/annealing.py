@@ -16,7 +16,6 @@ from solver.neighbourhood import Neighbourhood
 
 FADING = 0.012
 """The share of a surcharge or discount that is lost in a sweep without cause."""
-COMPOUNDING = 0.01
 CLOSING_SWEEPS = 300
 """Past the end of the schedule, at most this many more sweeps work on overload alone."""
 LONGEST_SLEEP = 16
@@ -35,16 +34,20 @@ class Schedule(NamedTuple):
     overload: float
 
 
-def schedule_for(sweeps: int, unit: float, overload: float, *, refine: bool) -> Schedule:
-    """`unit` is a typical small difference in cost. Refining stays nearer to where it starts."""
+def schedule_for(sweeps: int, unit: float, stiffness: float, overload: float, *, refine: bool) -> Schedule:
+    """`unit` is a typical small difference in cost. Refining stays nearer to where it starts.
+
+    A stiffness of 1 suits ordinary congestion. In a jam, overload yields only to more heat and steeper tolls.
+    """
+    heat = unit * stiffness**0.5
     return Schedule(
         sweeps=sweeps,
-        first_heat=unit * (0.2 if refine else 0.25),
-        last_heat=unit * 0.05,
-        first_spread=unit * (0.6 if refine else 0.2),
-        last_spread=unit * 1.5,
-        growth=unit * 0.04,
-        lead_per_sweep=unit * 0.125,
+        first_heat=heat * (0.2 if refine else 0.25),
+        last_heat=heat * 0.05,
+        first_spread=heat * (0.6 * stiffness**0.5 if refine else 0.2),
+        last_spread=heat * stiffness * 1.5,
+        growth=unit * stiffness * 0.04,
+        lead_per_sweep=heat * 0.15 * stiffness**0.15,
         overload=float(overload),
     )
 
@@ -63,6 +66,10 @@ class Walk(NamedTuple):
     scores: Floats  # working space, by column of one group
     random: NDArray[np.uint64]
     sweep: Longs  # the next one; -1 after the last
+
+    @property
+    def overload(self) -> int:
+        return -int(np.minimum(self.room, 0).sum())
 
     @property
     def finished(self) -> bool:
@@ -119,9 +126,7 @@ def _negotiate(
     for row in range(len(walk.room)):
         room, price = walk.room[row], neighbourhood.prices[row]
         surcharge, discount = walk.surcharge[row], walk.discount[row]
-        surcharge = (
-            surcharge + haste * (schedule.growth + COMPOUNDING * surcharge) if room < 0 else surcharge * kept
-        )
+        surcharge = surcharge + haste * schedule.growth if room < 0 else surcharge * kept
         discount = discount + schedule.growth if room > 0 and not closing else discount * kept
         walk.surcharge[row], walk.discount[row] = min(surcharge, schedule.overload), min(discount, price)
         when_full = walk.when_full[row] = min(price + spread + surcharge, schedule.overload)

@@ -49,7 +49,7 @@ class Master:
         saving = saving[roster.flights["state"][saving] == SEATED]
         self.columns = self.columns.including(saving, roster.quoted[saving], roster.anchors)
 
-    def solve(self, restarts: int) -> Mixture:
+    def solve(self) -> Mixture:
         """Move weights and prices towards the optimum over the present columns. Flights' values go stale."""
         state, columns = self._state, self.columns
         costs = columns.costs(state.model)
@@ -58,14 +58,14 @@ class Master:
         matrix, cells = self._rows.matrix(state.anchors, columns, costs, FORESIGHT)
         self.rows, self.entries_read = (
             len(cells),
-            2 * restarts * STEPS * (int(matrix.starts[-1]) + len(cells)),
+            2 * STEPS * (int(matrix.starts[-1]) + len(cells)),
         )
 
         prices, unit, overload = state.grid.price[cells], state.unit_cost(), state.costs.overload
         iterate = Iterate(columns.weights, prices, np.empty(len(columns)), np.empty(len(cells)))
         # Dear rows move in larger steps. The ceiling stops a price running away while columns are lacking.
         scale, ceiling = 2 * unit + 0.3 * prices, np.minimum(overload, 2 * prices + 10 * unit)
-        self._processor.descend(matrix, iterate, scale, ceiling, restarts, STEPS)
+        self._processor.descend(matrix, iterate, scale, ceiling, 1, STEPS)
         state.set_prices(cells, prices)
 
         excess = np.maximum(-iterate.slack, 0)

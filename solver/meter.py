@@ -9,6 +9,9 @@ import numpy as np
 
 from solver.arrays import Flags, Longs
 
+ENTRIES_PER_WORK = 3000
+"""Reading this many matrix entries takes about as long as one trajectory search, the unit of work."""
+
 
 class Meter:
     def __init__(self) -> None:

@@ -1,6 +1,6 @@
 """A neighbourhood of the plan: some flights, their alternatives, and the tight cells they compete for."""
 
-from collections.abc import Generator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +52,7 @@ class Breadth(NamedTuple):
     tight: int  # cells with this little room, in the plan or the master, are rows
     columns: int  # the most for one flight
     offers: int  # the most choices looked at for one flight
+    far: float  # ways out of a jam are listed up to this share of a flight's value beyond its margin
 
 
 class _Output(NamedTuple):
@@ -68,26 +69,23 @@ class _Output(NamedTuple):
 
 def list_neighbourhood(
     state: State, rows: Rows, flights: Longs, margins: Floats, breadth: Breadth
-) -> Generator[int, None, Listing]:
-    """The flights must be seated, with fresh values. Yields the work done, between batches."""
+) -> Iterator[int | Listing]:
+    """The flights must be seated, with fresh values. Yields the work of each batch, then the listing."""
     grid, model, roster = state.grid, state.model, state.roster
     cells = rows.tight(breadth.tight)
     rank, width = rows.rank, roster.choices.shape[1]
     threads = state.workers.threads if len(flights) > _BATCH // 4 else 1
     shorts = [shortlist(breadth.columns, width, len(cells)) for _ in range(threads)]
-    batches = [
-        (part, margins[part].copy())
-        for part in np.array_split(np.arange(len(flights)), threads * (1 + len(flights) // _BATCH))
-    ]
+    batches = np.array_split(np.arange(len(flights)), threads * (1 + len(flights) // _BATCH))
     parts: list[_Output] = []
 
     def list_batch(thread: int, scratch: Scratch) -> _Output:
-        part, own_margins = batches[len(parts) + thread]
+        part = batches[len(parts) + thread]
         out = _output(
-            own_margins, 16 * len(part) + breadth.columns, 256 * (len(part) + 16), width, len(cells)
+            margins[part], 16 * len(part) + breadth.columns, 256 * (len(part) + 16), width, len(cells)
         )
         while True:
-            arguments = (flights[part], roster.values, roster.choices, roster.anchors, rank, breadth.offers)
+            arguments = (flights[part], roster.values, roster.choices, roster.anchors, rank, breadth)
             _list(model, state.prices, *arguments, shorts[thread], out, scratch)
             if out.used[0] == len(part):
                 return out
@@ -117,7 +115,7 @@ def list_neighbourhood(
         capacity=np.maximum(capacity[contested], 0),
         prices=grid.price[cells[contested]],
     )
-    return Listing(
+    yield Listing(
         neighbourhood,
         flights=flights[sizes > 0],
         choices=np.concatenate([part.choices[: part.used[1]] for part in parts]),
@@ -154,7 +152,7 @@ def _list(
     present: Choices,
     anchors: Choices,
     rank: Ints,
-    offers: int,
+    breadth: Breadth,
     short: Shortlist,
     out: _Output,
     scratch: Scratch,
@@ -163,24 +161,21 @@ def _list(
     tally = short.tally
     for index in range(out.used[0], len(flights)):
         flight = flights[index]
+        margin, far = out.margins[index], breadth.far * values[flight]
         while True:
             clear(short)
-            tally[EFFORT] = offers
+            tally[EFFORT] = breadth.offers
             for known in (present, anchors):
                 if tally[EFFORT] >= 0:
                     offer(model, flight, known[flight], rank, short, scratch)
                 tally[PROTECTED] = tally[KEPT]
             # Nothing beats a choice that is free and uses no row.
             if short.costs[0] > 0 or tally[USED_BITS] > 0:
-                offer_all(
-                    model, tolls, flight, values[flight] + out.margins[index] + EPSILON, rank, short, scratch
-                )
-            if tally[EFFORT] >= 0:
+                offer_all(model, tolls, flight, values[flight] + margin + EPSILON, far, rank, short, scratch)
+            if tally[EFFORT] >= 0 or margin == 0:
                 break
-            if out.margins[index] < EPSILON:
-                out.margins[index] = 0.0
-                break
-            out.margins[index] *= _NARROWING if out.margins[index] > 1e-3 * values[flight] else 0.0
+            narrowing = _NARROWING if margin > 1e-3 * out.margins[index] else 0.0
+            margin, far = margin * narrowing, far * narrowing
         if tally[KEPT] > 1:
             if out.used[1] + tally[KEPT] > len(out.costs):
                 return
@@ -188,6 +183,7 @@ def _list(
                 return
             out.sizes[index], out.anchors[index] = tally[KEPT], tally[PROTECTED] - 1
             _write(short, out)
+        out.margins[index] = margin
         out.used[0] += 1
 
 

@@ -37,10 +37,10 @@ class Relaxation:
         roster.stale[edited] = False
         return searched
 
-    def move_prices(self, restarts: int) -> None:
+    def move_prices(self) -> None:
         """Half of a round. There is no bound until `reprice` has followed."""
         self.master.add_quotes()
-        self._mixture = self.master.solve(restarts)
+        self._mixture = self.master.solve()
 
     def reprice(self) -> Longs:
         searched = self._price(self._state.roster.in_state(SEATED))

@@ -30,6 +30,7 @@ from solver.arrays import (
 from solver.jit import lean_kernel, lean_step
 from solver.shortest_path import Tolls, cheapest, tolled_cost
 from solver.trajectory import (
+    copy_choice,
     cost_of,
     full_cost,
     is_allowed,
@@ -110,15 +111,22 @@ def improve(
     """Find what each seated flight in turn would gain by its best move, and make it if so asked."""
     plan = books.plan
     for index, flight in enumerate(flights):
-        choice = plan.choices[flight]
-        books.excess[0] += lift(model, plan, flight, scratch.spans)
+        choice, old_cost = plan.choices[flight], plan.costs[flight]
+        relief = lift(model, plan, flight, scratch.spans)
         present = tolled_cost(model, tolls, flight, choice, scratch)
         gains[index] = present - cheapest(model, tolls, flight, present, scratch)
         if move and gains[index] > 0:
             count = spans_of(model, flight, choice, scratch.spans)
             _flag_where(plan.room, int64(1), books.loosened, scratch.spans, count)
-            choice = scratch.choice
-        books.excess[0] += seat(model, plan, flight, choice, scratch.spans)
+            copy_choice(choice, scratch.trial)
+            overload = relief + seat(model, plan, flight, scratch.choice, scratch.spans)
+            # Tolls miss the overload of a choice that uses one cell twice, so the gain is checked.
+            if plan.costs[flight] + model.overload * overload < old_cost:
+                books.excess[0] += overload
+                continue
+            lift(model, plan, flight, scratch.spans)
+            choice = scratch.trial
+        seat(model, plan, flight, choice, scratch.spans)
 
 
 @lean_kernel

@@ -33,11 +33,11 @@ def solve(
     return Solution(result=result, choices=choices, first_come=first_come)
 
 
-def warm_up() -> None:
+def warm_up(backend: Backend = "cpu") -> None:
     """Compile the kernels, or load them from the cache, so that no later solve pays for it."""
     route = Route(np.array([[0, 2, 2, 3]], np.int32))
     flights = [Flight(str(number), 0, [route], max_hold=9, weight=1.0 + number) for number in range(3)]
-    with Solver([Resource("sector", 1, 1)], Costs(), 1, threads=1, backend="cpu") as solver:
+    with Solver([Resource("sector", 1, 1)], Costs(), 1, threads=1, backend=backend) as solver:
         solver.put(flights[:2])
         solver.solve()
         solver.put(flights[2:])

@@ -9,13 +9,14 @@ from solver.arrays import CANCEL, FIRST_LEG, HOLD, LEAST, MOST, ROUTE, SEATED, W
 from solver.backends import Backend, choose_processor
 from solver.first_come import repair
 from solver.grid import profile
+from solver.improvement import Steps
 from solver.meter import Meter
 from solver.packing import MAX_COST, MAX_PERIODS
 from solver.problem import CANCELLED, Change, Choice, Costs, Flight, ProblemError, Resource
 from solver.relaxation import Relaxation
 from solver.result import TOLERANCE, Overload, Result, Stop
 from solver.rows import Rows
-from solver.search import Goal, Search, Steps
+from solver.search import Goal, Search
 from solver.seating import find_blocked, recost
 from solver.state import State
 from solver.workers import Workers

@@ -11,7 +11,8 @@ from solver.problem import NO_SECTOR
 
 Counts = NDArray[np.int32]
 
-LEAST_CAPACITY = 10
+LEAST_CAPACITY = 12
+"""A bank of departures shares one minute in a schedule, and the sector above must be able to take it."""
 CALM_QUANTILE = 0.99
 
 _MONITOR_ALERT = {3: 5, 4: 7, 5: 8, 6: 10, 7: 12, 8: 13, 9: 15, 10: 17, 11: 18}

@@ -48,13 +48,13 @@ def test_the_bundled_capacities_still_fit_the_way_flights_are_flown(world):
 
 
 def test_a_users_sectors_are_calibrated_unless_they_state_a_capacity(files):
-    assert sector_capacities(**files) == [40, 7, 10]
+    assert sector_capacities(**files) == [40, 7, 12]
 
 
 def test_a_capacities_file_wins_over_everything(files, tmp_path):
     (tmp_path / "mine.csv").write_text("resource,capacity\nwest,3\nEAST,99\nATL.departures,2\n")
     capacities = load_world(WorldSettings(**files, capacities=str(tmp_path / "mine.csv"))).capacities
-    assert capacities.sector.tolist() == [3, 99, 10]
+    assert capacities.sector.tolist() == [3, 99, 12]
     assert capacities.airport("KATL").visual.departures == 2
 
 
@@ -71,9 +71,9 @@ def test_a_damaged_or_unwritable_cache_changes_nothing(files, tmp_path, monkeypa
     sector_capacities(**files)
     (kept,) = (tmp_path / "cache").rglob("capacities-*.csv")
     kept.write_text("resource,capacity\nWEST,4")
-    assert sector_capacities(**files) == [40, 7, 10]
+    assert sector_capacities(**files) == [40, 7, 12]
     monkeypatch.setenv("XDG_CACHE_HOME", str(kept))
-    assert sector_capacities(**files) == [40, 7, 10]
+    assert sector_capacities(**files) == [40, 7, 12]
 
 
 def test_a_calibration_day_with_no_flights_is_refused(files, tmp_path):

@@ -15,8 +15,8 @@ def test_monitor_alert_follows_the_faa_table():
     assert monitor_alert(minutes).tolist() == [5, 5, 7, 8, 10, 12, 13, 15, 17, 18, 18]
 
 
-def test_a_quiet_sector_gets_the_rule_but_never_less_than_ten():
-    assert calibrate(visits((0, 0, 8), (0, 100, 110), (1, 0, 3)), 3).tolist() == [15, 10, 10]
+def test_a_quiet_sector_gets_the_rule_but_never_less_than_twelve():
+    assert calibrate(visits((0, 0, 8), (0, 100, 110), (1, 0, 3)), 3).tolist() == [15, 12, 12]
 
 
 def test_a_load_counts_once_it_lasts_a_hundredth_of_the_day():
@@ -34,7 +34,7 @@ def test_calibration_equals_counting_minute_by_minute(groups):
     load = np.zeros((3, 1440), int)
     for sector, enters, leaves in rows:
         load[sector, enters:leaves] += 1
-    rule = np.where(load.any(axis=1), 18, 10)
+    rule = np.where(load.any(axis=1), 18, 12)
     assert calibrate(visits(*rows), 3).tolist() == np.maximum(rule, np.sort(load)[:, -15]).tolist()
 
 

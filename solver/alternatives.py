@@ -80,7 +80,7 @@ def clear(short: Shortlist) -> None:
 def offer(model: Model, flight: int, choice: Choices, rank: Ints, short: Shortlist, scratch: Scratch) -> None:
     """Keep the choice unless dominated, and drop what it dominates. EFFORT turns negative on overflow."""
     tally, mask = short.tally, short.masks[len(short.costs) - 1]
-    tally[EFFORT] -= 1
+    tally[EFFORT] -= 1 + tally[KEPT] // 64
     cost = full_cost(model, flight, choice)
     for span in range(spans_of(model, flight, choice, scratch.spans)):
         for row in range(rank[scratch.spans[span, 0]], rank[scratch.spans[span, 1]]):

@@ -36,7 +36,7 @@ class Improvement:
         state, stiffness = self._state, self._stiffness
         unit, jam = state.unit_cost(), min(1.0, (stiffness - 1) / 16)
         margins = MARGIN_UNITS * unit + MARGIN_SHARE * state.roster.values[flights]
-        breadth = Breadth(tight=2 + (stiffness > 1), columns=int(100 + 100 * jam), offers=2000, far=2 * jam)
+        breadth = Breadth(tight=2 + (stiffness > 1), columns=int(100 + 100 * jam), offers=3000, far=2 * jam)
         listing = yield from self.listing(flights, margins, breadth)
         if not len(listing.flights):
             return

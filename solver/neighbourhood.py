@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.alternatives import (
+    BITS,
     EFFORT,
     KEPT,
     PROTECTED,
@@ -19,12 +20,15 @@ from solver.alternatives import (
 from solver.arrays import EPSILON, Choices, Floats, Ints, Longs, Model, Scratch
 from solver.jit import lean_kernel, lean_step
 from solver.matrix import Indices
+from solver.roster import resized
 from solver.rows import Rows
 from solver.shortest_path import Tolls
 from solver.state import State
 from solver.trajectory import copy_choice
 
-_BATCH = 1024
+_PARALLEL_FLIGHTS = 256
+_STEP_OFFERS = 100_000
+_OFFERS_PER_WORK = 10
 _NARROWING = 0.6
 """A flight with too many alternatives is listed again with this share of the margin."""
 
@@ -71,30 +75,29 @@ def list_neighbourhood(
     state: State, rows: Rows, flights: Longs, margins: Floats, breadth: Breadth
 ) -> Iterator[int | Listing]:
     """The flights must be seated, with fresh values. Yields the work of each batch, then the listing."""
-    grid, model, roster = state.grid, state.model, state.roster
+    model, roster = state.model, state.roster
     cells = rows.tight(breadth.tight)
     rank, width = rows.rank, roster.choices.shape[1]
-    threads = state.workers.threads if len(flights) > _BATCH // 4 else 1
-    shorts = [shortlist(breadth.columns, width, len(cells)) for _ in range(threads)]
-    batches = np.array_split(np.arange(len(flights)), threads * (1 + len(flights) // _BATCH))
-    parts: list[_Output] = []
+    threads = state.workers.threads if len(flights) > _PARALLEL_FLIGHTS else 1
+    shares = [flights[thread::threads].copy() for thread in range(threads)]
+    shorts = [shortlist(breadth.columns, width, len(cells)) for _ in shares]
+    parts = [_output(margins[thread::threads].copy(), width, len(cells)) for thread in range(threads)]
 
-    def list_batch(thread: int, scratch: Scratch) -> _Output:
-        part = batches[len(parts) + thread]
-        out = _output(
-            margins[part], 16 * len(part) + breadth.columns, 256 * (len(part) + 16), width, len(cells)
+    def list_more(thread: int, scratch: Scratch) -> int:
+        choices = (roster.values, roster.choices, roster.anchors)
+        out = parts[thread] = _with_room(parts[thread], breadth.columns)
+        return _list(
+            model, state.prices, shares[thread], *choices, rank, breadth, shorts[thread], out, scratch
         )
-        while True:
-            arguments = (flights[part], roster.values, roster.choices, roster.anchors, rank, breadth)
-            _list(model, state.prices, *arguments, shorts[thread], out, scratch)
-            if out.used[0] == len(part):
-                return out
-            out = _doubled(out)
 
-    while len(parts) < len(batches):
-        parts += state.workers.run(list_batch, threads)
-        yield sum(3 * len(part.sizes) + int(part.used[1]) for part in parts[-threads:])
+    while any(part.used[0] < len(part.sizes) for part in parts):
+        yield 1 + sum(state.workers.run(list_more, threads)) // _OFFERS_PER_WORK
+    yield _assemble(state, cells, np.concatenate(shares), parts)
 
+
+def _assemble(state: State, cells: Longs, flights: Longs, parts: list[_Output]) -> Listing:
+    """Join the threads' lists, and leave out the rows that no mix of columns can overload."""
+    grid = state.grid
     sizes = np.concatenate([part.sizes for part in parts])
     groups = np.concatenate([[0], np.cumsum(sizes[sizes > 0])])
     lengths = np.concatenate([part.lengths[: part.used[1]] for part in parts])
@@ -115,7 +118,7 @@ def list_neighbourhood(
         capacity=np.maximum(capacity[contested], 0),
         prices=grid.price[cells[contested]],
     )
-    yield Listing(
+    return Listing(
         neighbourhood,
         flights=flights[sizes > 0],
         choices=np.concatenate([part.choices[: part.used[1]] for part in parts]),
@@ -124,7 +127,8 @@ def list_neighbourhood(
     )
 
 
-def _output(margins: Floats, columns: int, entries: int, width: int, rows: int) -> _Output:
+def _output(margins: Floats, width: int, rows: int) -> _Output:
+    columns, entries = 8 * len(margins), 128 * len(margins)
     return _Output(
         sizes=np.zeros(len(margins), np.int64),
         anchors=np.zeros(len(margins), np.int64),
@@ -138,9 +142,12 @@ def _output(margins: Floats, columns: int, entries: int, width: int, rows: int) 
     )
 
 
-def _doubled(out: _Output) -> _Output:
-    names = ("choices", "costs", "lengths", "entries")
-    return out._replace(**{name: np.concatenate([getattr(out, name)] * 2) for name in names})
+def _with_room(out: _Output, columns: int) -> _Output:
+    """Grown, if need be, to hold one more flight however many alternatives it has."""
+    needed = dict.fromkeys(("choices", "costs", "lengths"), int(out.used[1]) + columns)
+    needed["entries"] = int(out.used[2]) + columns * BITS
+    short = {name: size for name, size in needed.items() if len(getattr(out, name)) < size}
+    return out._replace(**{name: resized(getattr(out, name), 2 * size) for name, size in short.items()})
 
 
 @lean_kernel
@@ -156,9 +163,9 @@ def _list(
     short: Shortlist,
     out: _Output,
     scratch: Scratch,
-) -> None:
-    """Go on from flight `out.used[0]`, until all are listed or the output is full."""
-    tally = short.tally
+) -> int:
+    """Go on from flight `out.used[0]` for one step, or until the output is full. Returns the offers made."""
+    tally, offers = short.tally, 0
     for index in range(out.used[0], len(flights)):
         flight = flights[index]
         margin, far = out.margins[index], breadth.far * values[flight]
@@ -172,19 +179,23 @@ def _list(
             # Nothing beats a choice that is free and uses no row.
             if short.costs[0] > 0 or tally[USED_BITS] > 0:
                 offer_all(model, tolls, flight, values[flight] + margin + EPSILON, far, rank, short, scratch)
+            offers += breadth.offers - tally[EFFORT] + _OFFERS_PER_WORK
             if tally[EFFORT] >= 0 or margin == 0:
                 break
             narrowing = _NARROWING if margin > 1e-3 * out.margins[index] else 0.0
             margin, far = margin * narrowing, far * narrowing
         if tally[KEPT] > 1:
             if out.used[1] + tally[KEPT] > len(out.costs):
-                return
+                break
             if out.used[2] + tally[KEPT] * tally[USED_BITS] > len(out.entries):
-                return
+                break
             out.sizes[index], out.anchors[index] = tally[KEPT], tally[PROTECTED] - 1
             _write(short, out)
         out.margins[index] = margin
         out.used[0] += 1
+        if offers > _STEP_OFFERS:
+            break
+    return offers
 
 
 @lean_step

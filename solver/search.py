@@ -26,10 +26,13 @@ LOCAL_FLIGHTS = 200
 FINAL_SECONDS = 2.0
 """With more time left than this, a deadline is taken to be final, not the end of one slice among many."""
 
-EXHAUSTIVE = Breadth(tight=0, columns=2000, offers=200_000, far=0.0)
-EXACT_FLIGHTS, EXACT_ENTRIES = 600, 200_000
-"""A proof by branch-and-cut is tried when so few flights are impeded, and the matrix is so small."""
+EXHAUSTIVE = Breadth(tight=0, columns=1000, offers=100_000, far=0.0)
+EXACT_FLIGHTS, EXACT_ENTRIES = 600, 30_000
+"""Branch-and-cut is tried when so few flights are impeded, and the matrix is so small."""
+PROOF_ENTRIES = 500_000
+"""The larger matrix that is tried when the optimum itself is asked for."""
 EXACT_NODES = 500
+WORK_PER_ENTRY = 5
 EXACT_SECONDS_PER_ENTRY = 2e-5
 """HiGHS may take this long to set up before it first looks at the clock."""
 
@@ -37,7 +40,7 @@ EXACT_SECONDS_PER_ENTRY = 2e-5
 class Goal(NamedTuple):
     gap: float
     seconds_left: float | None
-    limit_nodes: bool
+    work_left: int | None
 
 
 class Search:
@@ -125,17 +128,23 @@ class Search:
                 self._relaxation.prove(min(cost, unlisted))
                 yield
                 return
-            seconds, nodes = goal().seconds_left, EXACT_NODES if goal().limit_nodes else None
-            entries = len(listing.neighbourhood.entries) + len(listing.choices)
-            if entries > EXACT_ENTRIES or (
-                seconds is not None and seconds < entries * EXACT_SECONDS_PER_ENTRY
-            ):
+            entries, aim = len(listing.neighbourhood.entries) + len(listing.choices), goal()
+            if entries > _affordable_entries(aim):
                 return
             with self._meter.phase("branching"):
+                nodes = None if aim.gap == 0 and aim.work_left is None else EXACT_NODES
                 verdict = branch_and_cut(
-                    listing.neighbourhood, state.costs.overload, seconds=seconds, nodes=nodes
+                    listing.neighbourhood, state.costs.overload, seconds=aim.seconds_left, nodes=nodes
                 )
-            self._meter.work += entries + 100 * verdict.nodes
+            self._meter.work += WORK_PER_ENTRY * entries + 100 * verdict.nodes
             self._relaxation.prove(min(cost - verdict.most_saving, unlisted))
             self._improvement.adopt(listing.flights, listing.choices[verdict.picks])
             yield
+
+
+def _affordable_entries(goal: Goal) -> float:
+    return min(
+        PROOF_ENTRIES if goal.gap == 0 else EXACT_ENTRIES,
+        np.inf if goal.seconds_left is None else goal.seconds_left / EXACT_SECONDS_PER_ENTRY,
+        np.inf if goal.work_left is None else goal.work_left / WORK_PER_ENTRY,
+    )

@@ -226,7 +226,7 @@ class Solver:
         return Goal(
             stop.gap,
             seconds_left=None if stop.seconds is None else max(0.0, stop.seconds - self._meter.seconds),
-            limit_nodes=stop.work is not None or stop.gap > 0,
+            work_left=None if stop.work is None else stop.work - self._meter.work,
         )
 
     def _gap_is_met(self) -> bool:

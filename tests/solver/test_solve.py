@@ -3,6 +3,7 @@ import pytest
 from solver.problem import NO_SECTOR, Costs, Flight, Problem, ProblemError, Resource
 from solver.result import Stop
 from solver.solve import solve
+from solver.warm import Solver
 from tests.solver.oracle import judge, optimum, random_problem, route
 
 LINEAR = Costs(ground_exponent=1.0)
@@ -89,3 +90,14 @@ def test_a_broken_rule_is_refused_with_its_cause(change, cause):
     problem.flights[1] = problem.flights[1]._replace(**change)
     with pytest.raises(ProblemError, match=cause):
         solve(problem)
+
+
+def test_a_long_queue_keeps_to_its_work_budget():
+    legs = [(sector, 5, 5, 7) for sector in range(1, 13)]
+    resources = [Resource("departures", 15, 8), *(Resource(f"s{n}", 1, 6) for n in range(12))]
+    flights = [Flight(f"f{n}", n // 3, [route(*legs)], max_hold=180, takeoff=[0]) for n in range(90)]
+    with Solver(resources, Costs(), 1) as solver:
+        solver.put(flights)
+        for _ in range(20):
+            solver.solve(Stop(gap=0, work=5000))
+            assert solver._meter.work < 50_000

@@ -1,0 +1,251 @@
+"""The solver's speed and quality: to a gap, against HiGHS, on 1 and 2 threads, and as the problem grows.
+
+python -m benchmarks.solver [PROBLEM[:GAP[:SECONDS]] ...] [--peer PROBLEM] [--grow PROBLEM] [--part NAME]
+
+Without files it makes problems from the bundled day, under the demo's made-up squall line. Each solve runs in
+a fresh process, so that peak memory is its own.
+"""
+
+import argparse
+import multiprocessing
+import random
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+from adapters.formats.problem import read_problem, write_problem
+from solver.arrays import SEATED
+from solver.backends import CpuProcessor
+from solver.first_come import repair
+from solver.node_time import solve_whole
+from solver.problem import Problem
+from solver.relaxation import Relaxation
+from solver.result import Stop
+from solver.rows import Rows
+from solver.solve import solve, warm_up
+from solver.state import State
+from solver.workers import Workers
+
+PARTS = ("gaps", "peer", "threads", "limits", "growth", "start")
+SEEDS = 3
+JITTER_MINUTES = 10
+SIZES = (5_000, 20_000, 50_000, 200_000)
+GROWTH_GAP = 0.02
+
+
+def apart(function, *arguments):
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(function, arguments)
+
+
+def peak_mb():
+    """From /proc, since getrusage also counts what the parent held."""
+    return int(re.search(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+
+
+def table(*heads):
+    print("\n| " + " | ".join(heads) + " |\n" + "| --- " * len(heads) + "|")
+
+
+def row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def name(path):
+    return Path(path).name.split(".")[0]
+
+
+def scaled(problem, flights):
+    """Whole copies of the traffic with jittered departures, and capacities raised to match."""
+    copies, rng = max(1, round(flights / len(problem.flights))), random.Random(0)
+    jitter = round(JITTER_MINUTES / problem.period_minutes)
+    resources = [
+        given._replace(
+            capacity=given.capacity * copies, changes=[(a, b, n * copies) for a, b, n in given.changes]
+        )
+        for given in problem.resources
+    ]
+    traffic = [
+        flight._replace(id=f"{flight.id}/{copy}", departure=flight.departure + rng.randint(-jitter, jitter))
+        for copy in range(copies)
+        for flight in problem.flights
+    ]
+    return replace(problem, resources=resources, flights=traffic)
+
+
+def solved(path, stop, threads=2, seeds=SEEDS, flights=None):
+    """The run of median length, the number of flights, and the peak memory."""
+    problem = read_problem(Path(path)).problem
+    problem = scaled(problem, flights) if flights else problem
+    warm_up()
+    runs = [replace(solve(problem, stop, threads=threads, seed=seed), choices=[]) for seed in range(seeds)]
+    return sorted(runs, key=lambda run: run.result.seconds)[seeds // 2], len(problem.flights), peak_mb()
+
+
+def gaps(cases):
+    table(
+        "Problem",
+        "Flights",
+        "Asked",
+        "First come",
+        "Cost",
+        "Bound",
+        "Gap",
+        "2 threads, s",
+        "1 thread, s",
+        "MB",
+    )
+    for path, stop in cases:
+        seeds = 1 if stop.seconds and stop.seconds > 60 else SEEDS
+        run, flights, memory = apart(solved, path, stop, 2, seeds)
+        alone = f"{apart(solved, path, stop, 1)[0].result.seconds:.2f}" if seeds > 1 else ""
+        result = run.result
+        costs = (f"{cost:,.1f}" for cost in (run.first_come.cost, result.cost, result.bound))
+        timing = f"{result.seconds:.2f}", alone, f"{memory:.0f}"
+        row(name(path), f"{flights:,}", f"{stop.gap:.1%}", *costs, f"{result.gap:.2%}", *timing)
+
+
+def relaxed_by_highs(path):
+    return solve_whole(read_problem(Path(path)).problem, relaxed=True), peak_mb()
+
+
+def peer(path):
+    (theirs, their_memory), (ours, _, memory) = (
+        apart(relaxed_by_highs, path),
+        apart(solved, path, Stop(gap=0)),
+    )
+    table(name(path), "Finds", "Cost", "Seconds", "MB")
+    size = f"HiGHS, {theirs.variables:,} variables"
+    row(size, "the relaxation", f"{theirs.cost:.3f}", f"{theirs.seconds:.2f}", f"{their_memory:.0f}")
+    result = ours.result
+    row(
+        "groundhold",
+        f"a plan, gap {result.gap:.2%}",
+        f"{result.cost:.3f}",
+        f"{result.seconds:.3f}",
+        f"{memory:.0f}",
+    )
+    print(f"\ngroundhold is {theirs.seconds / result.seconds:.0f} times faster.")
+
+
+def pricing_passes(path):
+    """One pass over all flights at converged prices, on each number of threads in turn."""
+    problem, workers = read_problem(Path(path)).problem, Workers(2)
+    state = State(problem.resources, problem.costs, problem.period_minutes, workers)
+    state.put(problem.flights)
+    repair(state)
+    processor = CpuProcessor(workers)
+    relaxation = Relaxation(state, Rows(state), processor)
+    relaxation.reprice_edited()
+    for _ in range(15):
+        relaxation.move_prices()
+        relaxation.reprice()
+    flights, roster = state.roster.in_state(SEATED), state.roster
+    seconds, answers = {1: [], 2: []}, {}
+    for workers.threads in (1, 2) * 50:
+        roster.values[flights], roster.quoted[flights], searched = 0, 0, np.zeros(len(flights), np.bool_)
+        began = time.perf_counter()
+        processor.price(
+            state.model, state.prices, state.grid.priced, roster.anchors, flights, state.quotes, searched
+        )
+        seconds[workers.threads].append(time.perf_counter() - began)
+        answers[workers.threads] = roster.values.tobytes(), roster.quoted.tobytes()
+    return median(seconds[1]), median(seconds[2]), answers[1] == answers[2]
+
+
+def threads(cases):
+    table("Pricing", "1 thread, ms", "2 threads, ms", "Ratio", "Identical")
+    for path, _ in cases:
+        one, two, same = apart(pricing_passes, path)
+        row(name(path), f"{1000 * one:.1f}", f"{1000 * two:.1f}", f"{one / two:.2f}", "yes" if same else "NO")
+
+
+def limits(cases):
+    allowed = (0.5, 1, 2, 5)
+    table("Seconds taken at gap 0", *(f"Limit {limit}" for limit in allowed))
+    for path, _ in cases:
+        runs = (apart(solved, path, Stop(gap=0, seconds=limit), 2, 1)[0] for limit in allowed)
+        row(name(path), *(f"{run.result.seconds:.2f}" for run in runs))
+
+
+def growth(path):
+    table("Flights", "Cost", "Gap", "Seconds", "MB")
+    for size in SIZES:
+        run, flights, memory = apart(solved, path, Stop(gap=GROWTH_GAP), 2, SEEDS, size)
+        result = run.result
+        row(
+            f"{flights:,}",
+            f"{result.cost:,.0f}",
+            f"{result.gap:.2%}",
+            f"{result.seconds:.2f}",
+            f"{memory:.0f}",
+        )
+
+
+def start(path, folder):
+    table("Whole process", "Seconds")
+    for arguments in (["--help"], ["solve", path, "--out", folder / "solution.json"]):
+        seconds = []
+        for _ in range(5):
+            began = time.perf_counter()
+            subprocess.run([sys.executable, "-m", "groundhold", *arguments], check=True, capture_output=True)
+            seconds.append(time.perf_counter() - began)
+        row(
+            f"`groundhold {arguments[0]}`" + (f" on {name(path)}" if arguments[1:] else ""),
+            f"{median(seconds):.2f}",
+        )
+
+
+def bundled_problems(folder):
+    """One busy hour, the demo's evening, and the whole day."""
+    from adapters.bundle import bundled
+    from adapters.world import load_world
+    from planner.policy import Policy
+    from planner.whole_day import Day
+    from replay.day import read_day
+    from replay.demo import END, START, squall_line
+
+    plans, world = [plan for plan, *_ in read_day(bundled("bts-2001-06-26.csv.gz")).flights], load_world()
+    evening = [plan for plan in plans if START <= plan.departure < END]
+    hour = [plan for plan in evening if plan.departure.hour == START.hour + 1]
+    for label, flights, hold in (("hour", hour, 20), ("evening", evening, 180), ("day", plans, 180)):
+        problem: Problem = Day(world, Policy(max_hold_minutes=hold), flights, squall_line()).problem
+        write_problem(folder / f"{label}.json", problem)
+        yield str(folder / f"{label}.json")
+
+
+def case(text):
+    path, gap, seconds = (*text.split(":"), "", "")[:3]
+    return path, Stop(gap=float(gap or 0.02), seconds=float(seconds or 60))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("problems", nargs="*", help="smallest first")
+    parser.add_argument("--peer", help="the problem to hand to HiGHS; default: the first")
+    parser.add_argument("--grow", help="the problem to scale; default: the second")
+    parser.add_argument("--part", choices=PARTS, action="append")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        cases = [case(text) for text in options.problems or bundled_problems(Path(folder))]
+        parts = {
+            "gaps": lambda: gaps(cases),
+            "peer": lambda: peer(options.peer or cases[0][0]),
+            "threads": lambda: threads(cases[-3:]),
+            "limits": lambda: limits(cases[-3:]),
+            "growth": lambda: growth(options.grow or cases[:2][-1][0]),
+            "start": lambda: start(cases[0][0], Path(folder)),
+        }
+        for part in options.part or PARTS:
+            parts[part]()
+
+
+if __name__ == "__main__":
+    main()

@@ -75,7 +75,7 @@ class Window:
     def resume(self, plan: FlightPlan) -> None:
         """Takes a flight that an earlier run had planned."""
         if self._is_due(plan, over_since=min(self.now, self._periods.of(start_of(plan)))):
-            flight = self._filing.resumed(plan, self._board.binding(plan.id), self.now)
+            flight = self._filing.resumed(plan, self._board.holds.get(plan.id), self.now)
             self._track(flight)
             self.to_divert.discard(flight.id)
 

@@ -10,6 +10,7 @@ import pytest
 from msgspec.structs import replace
 
 from planner.events import Exemption, FlightPlan, GroundStop, Pin, Restriction, Swap, Withdrawal
+from planner.rolling import Planner
 from solver.result import Stop
 from solver.solve import solve
 from tests.planner.horizon.desk import at, flight, flights, minutes_of, restriction, storm
@@ -162,3 +163,19 @@ def reachable(planner):
             seen.add(id(each))
             waiting += [*gc.get_referents(each), *(each if isinstance(each, dict) else ())]
             yield each
+
+
+def test_event_stored_just_before_a_crash_reaches_restored_flights(desk, roomy):
+    plan = flight("A", 10)
+    stop = GroundStop(id="op", version=1, airport="KORD", valid_from=at(0), valid_to=at(40))
+    with Planner(roomy, desk.planner.policy) as planner:
+        planner.restore([plan], [], 7, at(0))
+        planner.apply([stop], at(0))
+        assert [(hold.revision, hold.edct) for hold in planner.revise(at(0)).holds] == [(8, at(40))]
+
+
+def test_released_flight_beyond_the_horizon_keeps_its_place_over_a_restart(desk):
+    desk.send(flight("B", 60), restriction(0, end=90, id="early"))
+    desk.send(flight("B", 275, version=2), restriction(1))
+    desk.send(flight("A", 272, weight=0.5))
+    assert desk.restart().holds == () and (desk.takeoff("A"), desk.takeoff("B")) == (285, 275)

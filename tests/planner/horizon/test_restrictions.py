@@ -6,10 +6,11 @@ from tests.planner.horizon.desk import at, flight, flights, restriction
 LIFTED = Withdrawal(kind="capacity", id="cut", version=2)
 
 
+@pytest.mark.parametrize("apart", [0, 1])
 @pytest.mark.parametrize("lead", [10, 180])
 @pytest.mark.parametrize("place", [0, 6, 12])
-def test_twelve_departures_are_spaced_updated_and_released_in_any_order(open_desk, world, lead, place):
-    desk, twelve = open_desk(world), flights(12, lead, apart=1)
+def test_twelve_departures_are_spaced_updated_and_released_in_any_order(open_desk, world, lead, place, apart):
+    desk, twelve = open_desk(world), flights(12, lead, apart)
     for event in [*twelve[:place], restriction(2), *twelve[place:]]:
         assert desk.send(event) == []
     assert desk.busiest_quarter(twelve) == 2
@@ -17,7 +18,7 @@ def test_twelve_departures_are_spaced_updated_and_released_in_any_order(open_des
     assert all("KATL.departures" in hold.reason for hold in desk.holds.values())
 
     for n, later in ((0, 20), (11, 1), (5, -3)):
-        twelve[n] = flight(twelve[n].id, lead + n + later, version=2)
+        twelve[n] = flight(twelve[n].id, lead + n * apart + later, version=2)
         desk.send(twelve[n])
         assert desk.busiest_quarter(twelve) == 2
 

@@ -1,6 +1,8 @@
 import pytest
 
+from adapters.world import load_world
 from planner.events import Position, Withdrawal
+from planner.wind import mean_westerly
 from tests.planner.horizon.desk import at, flight, flights, minutes_of, restriction
 
 LIFTED = Withdrawal(kind="capacity", id="cut", version=2)
@@ -194,3 +196,15 @@ def test_clock_that_falls_years_back_and_returns_keeps_every_hold(desk):
     desk.tick(-(10**7))
     desk.tick(1)
     assert desk.holds == holds and desk.takeoffs(flights(4, 60)) == [60, 75, 90, 105]
+
+
+def test_new_wind_changes_flying_times_outside_the_freeze_and_keeps_edcts(open_desk):
+    desk = open_desk(load_world())
+    desk.send(flight("FROZEN", 10, destination="KSFO"), flight("HELD", 60, destination="KSFO"))
+    desk.send(restriction(0, start=60, end=90))
+    before = [sum(desk.planner.flown(id).leg_periods) for id in ("FROZEN", "HELD")]
+    desk.planner.set_wind(mean_westerly(0))
+    assert not desk.planner.settled
+    desk.tick(0)
+    frozen, held = (sum(desk.planner.flown(id).leg_periods) for id in ("FROZEN", "HELD"))
+    assert frozen == before[0] and held < before[1] - 10 and [hold.edct for hold in desk.sent] == [at(90)]

@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections.abc import Awaitable, Callable
 from datetime import datetime
 
 import msgspec
@@ -23,6 +24,9 @@ PATIENCE_SECONDS = 300.0
 
 _RETRY_SECONDS = 0.25
 
+Interlude = Callable[[datetime], Awaitable[None]]
+"""Awaited after each minute that the daemon has answered."""
+
 
 class _Status(msgspec.Struct):
     status: str
@@ -30,14 +34,19 @@ class _Status(msgspec.Struct):
 
 
 async def feed_daemon(
-    traffic: Traffic, log: Logbook, url: str, settings: MqttSettings, speed: float | None = None
+    traffic: Traffic,
+    log: Logbook,
+    url: str,
+    settings: MqttSettings,
+    speed: float | None = None,
+    interlude: Interlude | None = None,
 ) -> None:
     feed, lost_at = _Feed(traffic, log, Topics(settings.prefix), speed), None
     while True:
         try:
             async with connect(url, settings) as connection:
                 lost_at = None
-                return await feed.run(connection)
+                return await feed.run(connection, interlude)
         except BrokerError as error:
             lost_at = lost_at or time.monotonic()
             hopeless = isinstance(error, BrokerRefusedError) or time.monotonic() - lost_at > PATIENCE_SECONDS
@@ -61,7 +70,7 @@ class _Feed:
         """The first plan that has reached the present minute."""
         self._holds: list[Hold] = []
 
-    async def run(self, connection: Connection) -> None:
+    async def run(self, connection: Connection, interlude: Interlude | None) -> None:
         topics = self._topics
         # The status comes last, so that once it is here, so is everything else that is retained.
         for topic in (topics.holds, topics.rejected, topics.plan, topics.status):
@@ -76,6 +85,8 @@ class _Feed:
             except TimeoutError:
                 cause = f"the daemon has not answered {_clock(self._traffic.now)} in {PATIENCE_SECONDS:.0f} s"
                 raise InputError(connection.address, f"{cause}; see its log") from None
+            if interlude:
+                await interlude(self._traffic.now)
             self._minute = next(self._minutes, None)
             self._answer = self._plan if self._plan and self._plan.time >= self._traffic.now else None
 

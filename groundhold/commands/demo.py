@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 if TYPE_CHECKING:
+    from datetime import datetime
+
     from planner.world import World
     from replay.conduct import Logbook
     from replay.traffic import Traffic
@@ -15,6 +17,9 @@ def demo(
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Keep the evening's files and the results here.")
     ] = None,
+    pause: Annotated[
+        bool, Option("--pause", help="Stop in mid-storm until Enter is pressed, to look at the dashboard.")
+    ] = False,
 ) -> None:
     """Replay a stormy evening through a broker and the daemon."""
     import asyncio
@@ -39,17 +44,21 @@ def demo(
             day,
             world,
             Setup(lead_minutes=LEAD_MINUTES, hindsight_seconds=0),
-            feeder=lambda traffic, log: asyncio.run(_serve(traffic, log, world, Path(scratch, "state"))),
+            feeder=lambda traffic, log: asyncio.run(
+                _serve(traffic, log, world, Path(scratch, "state"), pause)
+            ),
             watch=watch,
         )
     console.show_account(evaluation.account)
     console.show_scores(evaluation.scores)
     if out:
         write_evaluation(out, evaluation)
-        console.tell(f"The results are in {out}")
+        console.tell(f"The results are in {out}; open {out / 'report.html'} in a browser.")
+    if not pause:
+        console.tell("To look round the dashboard at leisure: groundhold demo --pause")
 
 
-async def _serve(traffic: "Traffic", log: "Logbook", world: "World", state: Path) -> None:
+async def _serve(traffic: "Traffic", log: "Logbook", world: "World", state: Path, pause: bool) -> None:
     """Starts a broker and the daemon on free loopback ports, and feeds them the evening."""
     from adapters.mqtt import embedded_broker
     from adapters.mqtt.access import MqttSettings
@@ -67,6 +76,21 @@ async def _serve(traffic: "Traffic", log: "Logbook", world: "World", state: Path
         async with running(settings, world) as daemon:
             await daemon.ready()
             console.tell(
-                f"While the evening plays, the daemon is at {daemon.http_url} and its broker at {url}"
+                f"While the evening plays, the dashboard is at {daemon.http_url}/ and the broker at {url}"
             )
-            await feed_daemon(traffic, log, url, settings.mqtt)
+            await feed_daemon(traffic, log, url, settings.mqtt, interlude=_wait_for_enter if pause else None)
+
+
+async def _wait_for_enter(now: "datetime") -> None:
+    import os
+
+    from groundhold.commands import console
+    from groundhold.daemon.worker import Worker
+    from replay.demo import PAUSE
+
+    if now == PAUSE:
+        console.tell(f"Paused at {now:%H:%M} UTC. Press Enter to play on, or Ctrl-C to leave.")
+        # After Ctrl-C, an executor's thread or a buffered read would keep the process from ending.
+        keyboard = Worker("keyboard")
+        await keyboard.run(lambda: os.read(0, 1024))
+        keyboard.retire()

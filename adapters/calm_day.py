@@ -24,6 +24,7 @@ from planner.predictor import Predictor
 from planner.routing import Router
 from planner.sectors import Sectors
 from planner.trajectory import Trajectory
+from solver.cache import cache_root
 
 BUNDLED_DAY = "bts-2001-06-26.csv.gz"
 BUNDLED_CAPACITIES = "capacities.csv"
@@ -64,8 +65,7 @@ def cached_capacities(sectors: Sectors, router: Router, day: Source | None = Non
     """As `estimate_capacities`. A cache that is missing, damaged or read-only costs only time."""
     file = None
     with suppress(OSError, RuntimeError, InputError, KeyError):
-        root = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-        file = Path(root, "groundhold", f"capacities-{_digest(sectors, router, day)}.csv")
+        file = cache_root() / f"capacities-{_digest(sectors, router, day)}.csv"
         return stored_capacities(file, sectors, router)
     capacities = estimate_capacities(sectors, router, day)
     if file is not None:

@@ -7,7 +7,6 @@ import os
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
-from pathlib import Path
 from tempfile import NamedTemporaryFile
 
 import msgspec
@@ -15,6 +14,7 @@ import numpy as np
 
 from adapters.formats.bada import read_bada
 from planner.aircraft import LEVELS_FT, Fleet, Performance, speed_schedule
+from solver.cache import cache_root
 
 DEFAULT_TYPE = "B737"
 
@@ -153,7 +153,7 @@ def _default_models() -> dict[str, Performance]:
 def _cached_jets() -> dict[str, _Figures]:
     """A cache that is missing, damaged or read-only costs only time."""
     try:
-        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "groundhold")
+        folder = cache_root()
     except RuntimeError:
         return _jets()
     file = folder / f"openap-{version('openap')}-{_CACHE_FORMAT}.json"

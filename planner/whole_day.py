@@ -26,6 +26,7 @@ from planner.weather import Sky
 from planner.world import World
 from solver.problem import Flight, Problem, Resource, Route
 from solver.result import Solution, Stop
+from solver.solve import warm_up
 from solver.warm import Solver
 
 Versioned = TypeVar("Versioned", FlightPlan, Storm, Restriction)
@@ -109,6 +110,7 @@ class Day:
 
     def solve(self, stop: Stop) -> DayPlan:
         policy, problem = self._policy, self.problem
+        warm_up(policy.backend)
         with Solver(
             problem.resources,
             problem.costs,

@@ -25,12 +25,13 @@ def repair(state: State) -> Longs:
     grid.tightened[:] = False
 
     for _ in range(_COMPRESSIONS):
-        if not grid.loosened.any():
+        if not (grid.loosened.any() or roster.kept.any()):
             break
         flights = impeded(state)
         found = np.zeros(len(flights), np.bool_)
         find_in_reach(state.model, state.plan, grid.loosened, flights, found)
-        grid.loosened[:] = False
+        found |= roster.kept[flights]
+        grid.loosened[:] = roster.kept[:] = False
         order = _in_order(state, flights[found])
         improve(
             state.model, state.books, state.crowding, order, np.empty(len(order)), True, state.workers.scratch

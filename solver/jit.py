@@ -14,6 +14,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from solver.cache import cache_root
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ROOT = Path(__file__).resolve().parent.parent
@@ -70,8 +72,8 @@ def _cache_folder(module: str) -> Path | None:
         modules.extend(sorted(set(_IMPORT.findall(_source(name))) - set(modules)))
     digest = hashlib.sha256("".join(map(_source, modules)).encode()).hexdigest()[:16]
     try:
-        root = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-        folder = Path(root, "groundhold", f"{module}-{digest}")
+        chosen = os.environ.get("NUMBA_CACHE_DIR")
+        folder = (Path(chosen, "groundhold") if chosen else cache_root()) / f"{module}-{digest}"
         folder.mkdir(parents=True, exist_ok=True)
     except (OSError, RuntimeError):
         return None

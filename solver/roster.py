@@ -25,7 +25,7 @@ from solver.workers import Extent
 UNREPORTED = -2
 """In place of a route: no choice of this flight has been reported yet."""
 
-_BY_FLIGHT = ("flights", "last_period", "stale", "costs", "anchor_costs", "values", "savings")
+_BY_FLIGHT = ("flights", "last_period", "stale", "kept", "costs", "anchor_costs", "values", "savings")
 _CHOICES = ("choices", "anchors", "promised", "quoted", "reported")
 
 
@@ -40,6 +40,8 @@ class Roster:
         self.last_period: Longs = np.zeros(0, np.int64)
         self.stale: Flags = np.zeros(0, np.bool_)
         """Edited since its value was last found."""
+        self.kept: Flags = np.zeros(0, np.bool_)
+        """Put again and seated on its promise, which may no longer be its best choice."""
         self.costs: Floats = np.zeros(0)
         self.anchor_costs: Floats = np.zeros(0)
         self.values: Floats = np.zeros(0)

@@ -1,6 +1,7 @@
 """Solves a whole problem at once."""
 
 from dataclasses import replace
+from functools import cache
 from time import perf_counter
 
 import numpy as np
@@ -19,7 +20,8 @@ def solve(
     backend: Backend = "auto",
     seed: int = 0,
 ) -> Solution:
-    """The first-come plan is always finished, however short the time limit."""
+    """The first-come plan is always finished, however short the time limit. Compiling does not count."""
+    warm_up(backend)
     started = perf_counter()
     with Solver(
         problem.resources, problem.costs, problem.period_minutes, threads=threads, backend=backend, seed=seed
@@ -33,6 +35,7 @@ def solve(
     return Solution(result=result, choices=choices, first_come=first_come)
 
 
+@cache
 def warm_up(backend: Backend = "cpu") -> None:
     """Compile the kernels, or load them from the cache, so that no later solve pays for it."""
     route = Route(np.array([[0, 2, 2, 3]], np.int32))

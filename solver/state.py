@@ -204,7 +204,7 @@ class State:
         elif record["cancel"] < np.inf:
             record["min_hold_limit"] = record["max_hold"] + 1
         if allowed and record["state"] == WAITING:
-            roster.choices[row] = roster.promised[row]
+            roster.choices[row], roster.kept[row] = roster.promised[row], True
             self.seat(np.array([row]), SEATED)
 
     def add_resource(self, resource: Resource) -> int:

@@ -99,7 +99,7 @@ def write_problem(path: Path, problem: Problem) -> None:
     routes = [
         _Route(
             cost=float(route.cost),
-            legs=tuple((None if leg[0] == NO_SECTOR else leg[0], *leg[1:]) for leg in route.legs.tolist()),
+            legs=tuple((None if s == NO_SECTOR else s, a, b, c) for s, a, b, c in route.legs.tolist()),
             closed=tuple((int(start), int(end)) for start, end in (*route.closed, *early)),
         )
         for route, early in numbers

@@ -36,7 +36,6 @@ def solve(
     if math.isnan(gap) or math.isnan(time_limit or 0):
         raise typer.BadParameter("--gap and --time-limit must be numbers")
     numbered = read_problem(problem)
-    whole.warm_up(backend.value)
     try:
         stop = Stop(gap=gap, seconds=time_limit)
         solution = whole.solve(numbered.problem, stop, threads=threads, backend=backend.value, seed=seed)

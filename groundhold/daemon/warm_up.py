@@ -15,7 +15,7 @@ _SLICES = 8
 
 def warm_up(world: World, policy: Policy) -> None:
     """Congests an airport and closes a route, so that the planner must route, reroute and solve."""
-    warm_up_solver()
+    warm_up_solver(policy.backend)
     now = datetime(2000, 1, 1, 12, tzinfo=UTC)
     later = now + timedelta(hours=3)
     events: list[Event] = [

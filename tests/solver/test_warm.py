@@ -50,6 +50,15 @@ def test_no_flight_is_moved_to_sooner_than_it_can_be_warned(airport):
     assert holds(airport, "c") == [8]
 
 
+def test_a_flight_put_again_keeps_its_place_only_while_it_needs_it(airport):
+    choice = airport.choice("c")
+    for takeoff, hold in (([0], 30), ([], 0)):
+        airport.put([Flight("c", 720, [HOP], max_hold=90, takeoff=takeoff)])
+        airport.promise("c", choice, 5)
+        airport.repair()
+        assert holds(airport) == [0, 15, hold]
+
+
 def test_a_fixed_flight_pushes_others_aside(airport):
     airport.fix("c", Choice(0, 0, (30,)))
     assert airport.repair().overload == 0

@@ -12,7 +12,7 @@ from adapters.pages.shapes import storm_shapes
 from adapters.pages.standalone import standalone
 from replay.results import DELAY_BINS, TITLES, Evaluation, Outcome, Sweep, saving
 
-FLIGHTS_LISTED = 25
+FLIGHTS_LISTED = 15
 MOST_HOT_SPOTS = 1_000
 MOST_STORMS = 3_000
 

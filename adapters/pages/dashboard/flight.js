@@ -11,8 +11,7 @@ const panel = byId("flight");
 const showNote = (text) => showList(panel, [text], () => element("p", { className: "empty" }, text));
 const showHint = () => showNote("Choose a hold to see its route, cause and revisions.");
 
-const follow = follower("flight", ({ track, filed, ...flight }, { id }) => {
-  if (id !== state.flight) return;
+const follow = follower("flight", ({ track, filed, ...flight }) => {
   const hold = flight.revisions.at(-1);
   change({ routes: hold && { track, filed, origin: hold.position ? "" : hold.origin, destination: hold.destination } });
   if (!hold) return showNote("This flight is over.");
@@ -20,14 +19,10 @@ const follow = follower("flight", ({ track, filed, ...flight }, { id }) => {
 });
 
 watch(["outlook", "vitals", "flight"], ({ outlook, flight }) => {
-  if (flight !== null) follow({ id: flight, picture: outlook.picture.tag, choice: choices });
+  follow(flight === null ? null : { id: flight, picture: outlook.picture.tag });
 });
 
-/** Counted, so that choosing a flight again asks again. */
-let choices = 0;
-
 function close() {
-  choices += 1;
   change({ flight: null, routes: null });
   showHint();
 }

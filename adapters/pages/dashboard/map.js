@@ -1,13 +1,14 @@
 // The map: sectors and airports coloured by how full they are, with the overlays on top.
 
 import { CONTIGUOUS, basemap, latLngs, pane, withTip } from "../kit/basemap.js";
-import { byId, colour } from "../kit/dom.js";
+import { byId, colour, element } from "../kit/dom.js";
 import { fullness, level, ratio } from "./outlook.js";
 import { drawOverlays, placeName } from "./overlays.js";
 import { change, state, watch } from "./state.js";
 
 const LEVELS = ["quiet", "steady", "busy", "full", "over"];
 const INK = Object.fromEntries([...LEVELS, "sea", "text"].map((name) => [name, colour(name)]));
+const HATCH = hatch(INK.over);
 const NAMED_AIRPORTS = 6;
 
 const rank = ({ reading }) => LEVELS.indexOf(level(reading));
@@ -54,7 +55,7 @@ function drawSectors({ outlook, layer, measure, resource }, quarter) {
   for (const { shape, reading, isChosen } of shown) {
     const name = level(reading);
     const weight = isChosen ? 3 : name === "over" ? 1.2 : 0;
-    shape.setStyle({ fillColor: INK[name], fillOpacity: 1, color: weight ? INK.text : INK.sea, weight: weight || 0.6 });
+    shape.setStyle({ fillColor: name === "over" ? HATCH : INK[name], fillOpacity: 1, color: weight ? INK.text : INK.sea, weight: weight || 0.6 });
     shape.addTo(scene.map).bringToFront();
   }
 }
@@ -71,7 +72,7 @@ function drawAirports({ outlook, measure, resource }, quarter) {
     const [at] = latLngs([rate.at]);
     const name = level(reading);
     const isTight = name === "full" || name === "over";
-    const look = { radius: isTight ? 5.5 : 3.5, fillColor: INK[name], fillOpacity: 1, color: INK.text, weight: 1.2 };
+    const look = { radius: name === "over" ? 7 : isTight ? 5 : 3.5, fillColor: INK[name], fillOpacity: 1, color: INK.text, weight: 1.2 };
     withTip(L.circleMarker(at, { ...look, renderer: scene.above }), () => describe(rate))
       .on("click", () => change({ resource: rate.id }))
       .addTo(scene.airports);
@@ -83,4 +84,13 @@ function describe(resource) {
   const { outlook, time } = state;
   const read = (measure) => ratio(outlook.reading(measure, resource, outlook.quarterAt(time)));
   return [resource.id, `As planned: ${read("planned")}`, `As filed: ${read("demand")}`];
+}
+
+/** Stripes, because without red or green sight vermilion is only a darker yellow. */
+function hatch(ink) {
+  const tile = element("canvas", { width: 6, height: 6 }).getContext("2d");
+  tile.fillStyle = ink;
+  tile.fillRect(0, 0, 6, 6);
+  tile.stroke(new Path2D("M-1 7L7 -1M-1 1L1 -1M5 7L7 5"));
+  return tile.createPattern(tile.canvas, "repeat");
 }

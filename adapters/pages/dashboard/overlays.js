@@ -27,7 +27,7 @@ export function drawOverlays(group, renderer, { outlook, routes, showStorms, sho
 }
 
 function rerouteLayer(flight, isAirborne, renderer) {
-  const look = { color: colour("reroute"), weight: isAirborne ? 1.2 : 1, opacity: isAirborne ? 0.7 : 0.22 };
+  const look = { color: colour("reroute"), weight: isAirborne ? 1.2 : 1, opacity: isAirborne ? 0.8 : 0.4 };
   const layer = L.polyline(latLngs(flight.track), { ...look, renderer, className: "reroute" });
   withTip(layer, () => [flight.callsign, `Rerouted, ${number(flight.extra_minutes)} min longer`]);
   return layer.on("click", () => change({ flight: flight.id }));

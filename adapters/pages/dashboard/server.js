@@ -13,6 +13,7 @@ export async function ask(what, query = {}) {
 /**
  * Keeps one panel's answer current. Call the result with a query, as often as you like: it asks only when
  * the query differs from the last or that one failed, and drops an answer that a later one has overtaken.
+ * Null asks for nothing.
  */
 export function follower(what, show) {
   let latest;
@@ -20,6 +21,7 @@ export function follower(what, show) {
     const key = JSON.stringify(query);
     if (key === latest) return;
     latest = key;
+    if (query === null) return;
     const answer = await ask(what, query).catch(() => undefined);
     if (key !== latest) return;
     if (answer === undefined) latest = undefined;

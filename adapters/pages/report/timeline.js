@@ -18,7 +18,7 @@ export function drawTimeline({ outcomes, titles }) {
   // A logarithmic scale, because a bound that lags for a minute would flatten the rest.
   const gaps = series("groundhold", (minute) => (minute.gap >= 1e-4 ? 100 * minute.gap : null), { showLine: false, pointRadius: 1.2 });
   const ticks = { callback: (value) => (Number.isInteger(Math.log10(value)) ? `${value}%` : null) };
-  timeChart(chartCard(cards, "Gap", `median ${percent(gap.count ? gap.median : null, 1)}; drawn from 0.01%`), [gaps], {
+  timeChart(chartCard(cards, "Gap", `median ${percent(gap.count ? gap.median : null, 2)}; drawn from 0.01%`), [gaps], {
     y: { type: "logarithmic", beginAtZero: false, suggestedMin: 0.1, suggestedMax: 10, ticks },
   });
   timeChart(chartCard(cards, "Flights held", "at each moment"), both((minute) => minute.held, { borderWidth: 1.6 }), { unit: "flights" });

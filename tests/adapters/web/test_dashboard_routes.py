@@ -1,0 +1,75 @@
+import json
+
+import pytest
+
+from adapters.web.dashboard import camera, holds
+from planner.rolling import Planner
+from tests import feeds
+from tests.brokers import Client
+from tests.daemons import DaemonThread
+from tests.feeds import HOUR, MINUTE, NOON
+
+
+@pytest.fixture
+def client(mosquitto):
+    with Client(mosquitto.port, "out/#") as connected:
+        yield connected
+
+
+@pytest.fixture
+def daemon(tmp_path, mosquitto, world, client):
+    with DaemonThread(tmp_path / "daemon", mosquitto.url, world) as started:
+        feeds.play(client, feeds.queue_of_twelve(NOON + HOUR), NOON)
+        yield started
+
+
+@pytest.fixture
+def exposures(monkeypatch):
+    """Grows each time that the planner is asked for its loads."""
+    asked, loads = [], Planner.loads
+    monkeypatch.setattr(Planner, "loads", lambda *given: asked.append(1) or loads(*given))
+    return asked
+
+
+def ask(daemon, what):
+    return json.loads(daemon.get(f"/dashboard/{what}")[1])
+
+
+def test_the_planner_is_asked_once_a_revision_however_often_pages_ask(daemon, client, exposures, monkeypatch):
+    monkeypatch.setattr(camera, "LEAST_REST_SECONDS", 0)
+    monkeypatch.setattr(camera, "SHARE", float("inf"))
+    tag = ask(daemon, "picture")["tag"]
+    for what in ("picture", "holds", "resource?name=KATL.departures", "vitals") * 3:
+        assert ask(daemon, what)
+    assert daemon.get(f"/dashboard/picture?have={tag}") == (204, b"")
+    assert len(exposures) == 1
+
+    feeds.play(client, [], NOON + MINUTE)
+    assert ask(daemon, f"picture?have={tag}")["plan"]["time"] == "2001-06-26T12:01:00Z"
+    assert len(exposures) == 2
+
+
+def test_a_costly_picture_is_not_retaken_at_every_revision(daemon, client, exposures, monkeypatch):
+    monkeypatch.setattr(camera, "LEAST_REST_SECONDS", 0)
+    monkeypatch.setattr(camera, "SHARE", 1e-12)
+    first = ask(daemon, "picture")
+    feeds.play(client, [], NOON + MINUTE)
+    assert ask(daemon, "picture") == first
+    assert len(exposures) == 1
+
+
+def test_a_search_reaches_holds_beyond_the_rows_that_are_sent(daemon, monkeypatch):
+    monkeypatch.setattr(holds, "MOST_ROWS", 3)
+    longest = ask(daemon, "holds?order=delay")
+    assert (longest["found"], [row["hold_minutes"] for row in longest["rows"]]) == (10, [75, 75, 60])
+    last = longest["rows"][0]["id"]
+    assert last not in [row["id"] for row in ask(daemon, "holds")["rows"]]
+    assert [row["id"] for row in ask(daemon, f"holds?search=katl+{last.lower()}")["rows"]] == [last]
+
+
+def test_unknown_names_get_a_plain_answer_and_only_the_pages_files_are_served(daemon):
+    assert ask(daemon, "resource?name=nowhere") is None
+    assert ask(daemon, "flight?id=nobody")["revisions"] == []
+    assert daemon.get("/dashboard/holds?order=colour")[0] == 400
+    assert daemon.get("/dashboard/files/kit/dom.js")[0] == 200
+    assert daemon.get("/dashboard/files/shapes.py")[0] == 404

@@ -18,7 +18,6 @@ from solver.problem import Choice, ProblemError
 from solver.result import Result, Stop
 from solver.warm import Solver
 
-SLICES_IN_REPLAN = 4
 FALLBACK_MINUTES = 5
 """How long the optimiser rests after it has failed."""
 
@@ -28,6 +27,13 @@ class Effort(Enum):
     REVISE = auto()
     IMPROVE = auto()
     REPLAN = auto()
+
+
+_SLICES = {Effort.REVISE: (0, 4), Effort.IMPROVE: (1, 1), Effort.REPLAN: (4, 24)}
+"""The most slices of search, as a rule and after an upset. 0 is the short search of `revise_seconds`.
+
+An upset moves many flights at once, and each one that is told too soon may have to be told again.
+"""
 
 
 class Outcome(NamedTuple):
@@ -80,6 +86,8 @@ class Engine:
         self._flights, self._resources, self._limits, self._policy = flights, resources, limits, policy
         self._rest = Periods(policy.period_minutes).count(FALLBACK_MINUTES)
         self._rests_until = 0
+        self.upset = False
+        """A storm, a restriction or a ground stop has come or gone since the last search."""
         self.failure: str | None = None
         """The latest, until someone takes it."""
         self._reshaped = Pending()
@@ -137,13 +145,12 @@ class Engine:
         policy = self._policy
         if effort is Effort.REPAIR or policy.method != "optimise" or self.is_resting(now):
             return self.solver.repair()
-        slices = SLICES_IN_REPLAN if effort is Effort.REPLAN else 1
+        slices = _SLICES[effort][self.upset]
         if policy.work is not None:
-            stop = Stop(gap=policy.gap, work=policy.work * slices)
-        elif effort is Effort.REVISE:
-            stop = Stop(gap=policy.gap, seconds=policy.revise_seconds)
+            stop = Stop(gap=policy.gap, work=policy.work * max(1, slices))
         else:
-            stop = Stop(gap=policy.gap, seconds=policy.improve_seconds * slices)
+            stop = Stop(gap=policy.gap, seconds=policy.improve_seconds * slices or policy.revise_seconds)
+        self.upset = False
         return self.solver.revise(stop) if effort is Effort.REVISE else self.solver.solve(stop)
 
     def _send_edits(self, now: int, notice: int) -> dict[str, str]:

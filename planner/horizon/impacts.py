@@ -27,6 +27,7 @@ class Impacts:
             window.engine.reshape(name)
         if not change or not self._controls_flights or change.to_period <= window.now:
             return
+        window.engine.upset = True
         for cell, area in zip(change.cells, change.areas, strict=True):
             start, end = (int(time // (60 * self._periods.minutes)) for time in (cell.start, cell.end))
             for id in window.index.crossing(area, max(start, window.now), end + 1):
@@ -38,6 +39,7 @@ class Impacts:
 
     def restriction(self, before: Restriction | None, after: Restriction | None) -> None:
         """The solver itself finds the movable flights in slots that have changed."""
+        self._window.engine.upset = True
         if before is not None:
             self._window.engine.reshape(before.resource)
             for id in self._window.index.starting(self._window.now + self._freeze):
@@ -90,6 +92,7 @@ class Impacts:
 
     def _ground_stop(self, stop: GroundStop) -> None:
         window = self._window
+        window.engine.upset = True
         start, end = self._periods.of(stop.valid_from), self._periods.after(stop.valid_to)
         for id in window.index.using(stop.airport):
             flight, hold = window.flights[id], self._board.binding(id)

@@ -60,7 +60,7 @@ def loads(window: Window, limits: Limits, periods: Periods, minutes: int) -> Loa
 
 
 def _demand(window: Window, start: int, end: int, quarter: int) -> NDArray[np.int32]:
-    visits: list[tuple[int, int, int]] = []
+    visits: list[int] = []  # Flat, because so many tuples would set off the garbage collector.
     starts, sectors, times = [], [], []
     for flight in window.flights.values():
         if flight.choice is None or flight.subproblem is None:
@@ -77,7 +77,8 @@ def _demand(window: Window, start: int, end: int, quarter: int) -> NDArray[np.in
             (takeoff + sum(flown), flight.subproblem.landing),
         ):
             slot = period // quarter * quarter
-            visits += [(resource, slot, slot + quarter) for resource in used]
+            for resource in used:
+                visits += (resource, slot, slot + quarter)
     table = np.array(visits, dtype=np.int64).reshape(-1, 3)
     if starts:
         counts, lengths = np.array([len(legs) for legs in sectors]), np.concatenate(times)

@@ -17,7 +17,7 @@ from replay.files import writing
 START = datetime(2001, 6, 26, 21, tzinfo=UTC)
 END = START + timedelta(hours=4)
 LEAD_MINUTES = 90
-PAUSE = START + timedelta(minutes=75)
+PAUSE = START + timedelta(hours=2)
 """The sky has filled, and the storm is at work."""
 
 _NOTE = "The flights and their times are real. Call signs, aircraft types and the squall line are made up."

@@ -1,7 +1,7 @@
 // The chosen flight: its instruction, cause, route and revisions.
 
 import { byId, element, showList, span } from "../kit/dom.js";
-import { counted, number, zulu } from "../kit/format.js";
+import { counted, detour, zulu } from "../kit/format.js";
 import { statusOf } from "./holds.js";
 import { showResource } from "./load.js";
 import { follower } from "./server.js";
@@ -51,7 +51,7 @@ function drawBody({ revisions, earlier }, hold) {
       element("b", {}, hold.status === "cancelled" ? "Cancellation advised" : `EDCT ${zulu(hold.edct)}`),
       ` · scheduled ${zulu(hold.scheduled)}`,
       hold.hold_minutes > 0 && ` · held ${hold.hold_minutes} min`,
-      hold.rerouted && span("rerouted", ` · new route, ${number(hold.reroute_minutes)} min longer`),
+      hold.rerouted && span("rerouted", ` · new route, ${detour(hold.reroute_minutes)}`),
     ),
     element("p", {}, hold.reason, " ", cause && element("button", { className: "link", onclick: () => showResource(cause) }, "Chart it")),
     paces.length > 0 && element("p", {}, `In the air: ${paces.join(", ")}`),

@@ -2,7 +2,7 @@
 
 import { latLngs, withTip } from "../kit/basemap.js";
 import { colour, span } from "../kit/dom.js";
-import { number } from "../kit/format.js";
+import { detour } from "../kit/format.js";
 import { stormLayer, stormsDuring } from "../kit/storms.js";
 import { QUARTER } from "./outlook.js";
 import { change } from "./state.js";
@@ -29,7 +29,7 @@ export function drawOverlays(group, renderer, { outlook, routes, showStorms, sho
 function rerouteLayer(flight, isAirborne, renderer) {
   const look = { color: colour("reroute"), weight: isAirborne ? 1.2 : 1, opacity: isAirborne ? 0.8 : 0.4 };
   const layer = L.polyline(latLngs(flight.track), { ...look, renderer, className: "reroute" });
-  withTip(layer, () => [flight.callsign, `Rerouted, ${number(flight.extra_minutes)} min longer`]);
+  withTip(layer, () => [flight.callsign, `Rerouted, ${detour(flight.extra_minutes)}`]);
   return layer.on("click", () => change({ flight: flight.id }));
 }
 

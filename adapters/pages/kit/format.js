@@ -10,6 +10,7 @@ export function number(value, digits = 0) {
 
 export const percent = (share, digits = 0) => (share == null ? NONE : `${number(100 * share, digits)}%`);
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+export const detour = (minutes) => (minutes < 1 ? "under a minute longer" : `${number(minutes)} min longer`);
 export const clock = (time) => new Date(time).toISOString().slice(11, 16);
 export const zulu = (time) => `${clock(time)}Z`;
 

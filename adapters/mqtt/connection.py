@@ -29,7 +29,7 @@ MAX_WAITING_BYTES = 32 << 20
 """With this much received and not yet taken, reading stops, and TCP pushes back on the broker."""
 ANSWER_SECONDS = 10
 
-_PACKETS_PER_TURN = 32
+_PACKETS_PER_TURN = 6  # An HTTP request takes six turns of the event loop.
 _NEVER_EXPIRES = 0xFFFFFFFF
 _CREDENTIALS = ("Bad user name or password", "Not authorized")
 _QUIET = logging.Logger(__name__, logging.ERROR)

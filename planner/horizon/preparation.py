@@ -136,13 +136,14 @@ class Preparation:
         return is_kept and not flight.keeps_time and flight.takeoff >= warned
 
     def _clear_of_weather(self, flight: Tracked, is_told: bool) -> None:
-        """If a storm closes a frozen flight's route, a published time stands but the route may change."""
+        """If a storm closes a frozen flight's route, its published time stands while any route is open then.
+
+        Otherwise it is planned again: no promise sends a flight from the ground into an `avoid` storm.
+        """
         if flight.cancelled or is_open(flight.option, flight.takeoff):
             return
-        if not is_told:
-            flight.frozen = False
-        elif any(is_open(option, flight.takeoff) for option in flight.options):
-            flight.frozen, flight.keeps_time = False, True
+        flight.frozen = False
+        flight.keeps_time = is_told and any(is_open(option, flight.takeoff) for option in flight.options)
 
     def _divert(self, flights: Sequence[Tracked]) -> int:
         """Reroutes airborne flights from where they are reckoned to be. Returns how many were looked at."""

@@ -54,10 +54,16 @@ def test_storm_changes_the_route_of_a_frozen_hold_but_not_its_time(desk):
     assert not enters(desk, "A", storm())
 
 
-def test_frozen_hold_with_no_way_round_stands_and_is_counted(desk):
+def test_frozen_hold_with_no_way_round_waits_out_the_storm(desk):
     desk.send(flight("A", 5), restriction(0, end=15))
-    desk.send(storm(**OVER_ATLANTA))
-    assert len(desk.sent) == 1 and desk.revision.summary.in_weather == 1
+    desk.send(storm(**OVER_ATLANTA, end=90))
+    assert 90 <= desk.takeoff("A") <= 92
+    assert desk.revision.summary.in_weather == 0
+
+
+def test_exempt_flight_with_no_way_round_is_counted(desk):
+    desk.send(flight("A", 5, exempt=True), storm(**OVER_ATLANTA))
+    assert desk.revision.summary.in_weather == 1
     desk.send(GONE)
     assert desk.revision.summary.in_weather == 0
 

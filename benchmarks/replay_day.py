@@ -49,7 +49,7 @@ def report(evaluation: Evaluation) -> None:
         (figure, *(getattr(each, figure) for each in outcomes.values()))
         for figure in ("seconds", "cpu_seconds")
     ]
-    show_account(evaluation.account)
+    show_account(evaluation.name, evaluation.account)
     show_table(("", *map(TITLES.__getitem__, scores)), rows)
     print(f"saving on first come: {saving(scores) or 0:.1%}")
     if (hindsight := outcomes.get("hindsight")) and hindsight.bound and hindsight.score.cost:

@@ -11,6 +11,7 @@ from adapters.errors import InputError
 from adapters.messages import encode, encode_clock
 from adapters.mqtt import BrokerError, BrokerRefusedError, Connection, Delivery, Topics, connect
 from adapters.mqtt.access import MqttSettings
+from adapters.notices import Rejection
 from planner.events import Event
 from planner.revisions import Hold, PlanSummary
 from replay.conduct import Logbook
@@ -141,6 +142,9 @@ class _Feed:
             self._status = msgspec.json.decode(payload, type=_Status)
         elif topic == self._topics.rejected:
             self._log.refused += 1
+            rejection = msgspec.json.decode(payload, type=Rejection)
+            if rejection.topic == self._topics.input("clock"):
+                raise InputError("the daemon", f"it refused the replay's clock: {rejection.cause!a}")
         elif topic == self._topics.plan:
             self._plan = msgspec.json.decode(payload, type=PlanSummary)
             if self._answer is None and self._plan.time >= self._traffic.now:

@@ -3,11 +3,13 @@
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from replay.conduct import Progress as Bar
+from replay.day import Day, read_day
 from replay.evaluation import Watch
 from replay.results import TITLES, Account, PolicyName, Score, Sweep, saving
 
@@ -36,17 +38,32 @@ def progress_bars() -> Iterator[Watch]:
         finish()
 
 
+def read_day_shown(flights: Path, weather: Path | None, shift_weather: bool) -> Day:
+    """Its bar leaves no trace, so that the message about a bad file stands alone."""
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        return read_day(flights, weather, shift_weather=shift_weather)
+    with Progress(console=console, transient=True, redirect_stdout=False) as bars:
+        task = bars.add_task("reading", total=1)
+        return read_day(
+            flights,
+            weather,
+            shift_weather=shift_weather,
+            progress=lambda share: bars.update(task, completed=share),
+        )
+
+
 def tell(text: str) -> None:
     print(_printable(text), file=sys.stderr, flush=True)
 
 
-def show_account(account: Account) -> None:
+def show_account(name: str, account: Account) -> None:
     kinds = ", ".join(f"{kind}: {count:,}" for kind, count in account.skipped_by_kind.items())
     skipped = f"{account.skipped:,} records skipped" + (f" ({kinds})" if kinds else "")
     storms = f"{account.storms:,} storms" + (
         f", {account.storms_skipped:,} skipped" * bool(account.storms_skipped)
     )
-    print(f"{account.flights:,} flights, {skipped}; {storms}.")
+    print(f"{_printable(name)}: {account.flights:,} flights, {skipped}; {storms}.")
     for note in account.notes:
         print(_printable(note))
 
@@ -65,7 +82,7 @@ def show_sweep(sweep: Sweep) -> None:
     figures = ("overload", "held", "cost")
     for comparison in sweep.comparisons:
         runs = comparison.figures["groundhold"]["cost"].count
-        print(f"\n{comparison.variant or 'all'}: mean (least to most) of {runs} runs")
+        print(f"\n{comparison.variant or 'All runs'}: mean (least to most) of {runs}")
         rows = (
             (
                 TITLES[name],

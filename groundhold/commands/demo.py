@@ -49,7 +49,7 @@ def demo(
             ),
             watch=watch,
         )
-    console.show_account(evaluation.account)
+    console.show_account(evaluation.name, evaluation.account)
     console.show_scores(evaluation.scores)
     if out:
         write_evaluation(out, evaluation)

@@ -31,7 +31,6 @@ def plan(
     """Plan a whole day at once."""
     from adapters.world import load_world
     from groundhold.commands import console
-    from replay.day import read_day
     from replay.day_plan import plan_archive, summarise, write_plan
     from replay.evaluation import budget
     from replay.files import check_writable
@@ -40,7 +39,7 @@ def plan(
         raise InputError("--time-limit", f"give seconds from 0 to 1,000,000, not {time_limit}")
     settings = options.settings_from(config, sectors, cifp, wind, bada, planning={"gap": gap})
     policy = settings.planning
-    day = read_day(flights, weather, shift_weather=shift_weather)
+    day = console.read_day_shown(flights, weather, shift_weather)
     check_writable(out)
     world = load_world(settings.world, period_minutes=policy.period_minutes, threads=policy.threads)
     with console.progress_bars() as watch:
@@ -49,7 +48,7 @@ def plan(
         summary = summarise(day, planned, world)
         write_plan(out, day, planned, summary, export=export)
 
-    console.show_account(day.account(world))
+    console.show_account(day.name, day.account(world))
     console.show_table(
         ("", "overload", "cost"),
         [

@@ -150,7 +150,7 @@ def _one_run(
             raise
         raise InputError("--broker", f"{error}; give the replay the daemon's settings and airspace") from None
     write_evaluation(out, evaluation)
-    console.show_account(evaluation.account)
+    console.show_account(evaluation.name, evaluation.account)
     console.show_scores(evaluation.scores)
     console.tell(f"The results are in {out}")
 
@@ -171,21 +171,21 @@ def _sweep(
     load_world(settings.world)  # A fault in these files is reported here, under their own names.
     runs = lay_out(days, settings.world, setup, seeds, variants)
     with console.progress_bars() as watch:
-        whole = sweep(runs, out, runner, watch(f"{len(runs)} runs"))
-    for account in {run.day: run.account for run in whole.runs}.values():
-        console.show_account(account)
+        whole = sweep(runs, out, runner, watch("runs"))
+    for name, account in {run.day: run.account for run in whole.runs}.items():
+        console.show_account(name, account)
     console.show_sweep(whole)
     console.tell(f"The results are in {out}")
 
 
 def _days(flights: list[Path], weather: list[Path], shift: bool) -> "Iterator[Day]":
     """Read one at a time, as they are asked for."""
-    from replay.day import read_day
+    from groundhold.commands.console import read_day_shown
 
     if len(weather) not in (0, 1, len(flights)):
         raise InputError("--weather", f"give it once, or once for each of the {len(flights)} flight files")
     storms = [*weather] * (len(flights) // len(weather)) if weather else [None] * len(flights)
-    return (read_day(day, sky, shift_weather=shift) for day, sky in zip(flights, storms, strict=True))
+    return (read_day_shown(day, sky, shift) for day, sky in zip(flights, storms, strict=True))
 
 
 def _pace(speed: str) -> float | None:

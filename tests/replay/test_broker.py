@@ -10,15 +10,15 @@ from replay import broker
 from replay.evaluation import Trial
 from replay.results import Setup
 from tests.brokers import Client, Relay, free_port
-from tests.daemons import DaemonProcess
+from tests.daemons import DaemonThread
 from tests.days import day_of, rush
 
 SETUP = Setup(policy=Policy(work=2000, threads=1), lead_minutes=40)
 LOCKSTEP = '[planning]\nwork = 2000\nthreads = 1\n[service]\nclock = "feed"\nlockstep = true\n'
 
 
-def through(url, world, progress=lambda share: None):
-    trial = Trial(day_of(*rush()), world, SETUP, lambda title: progress)
+def through(url, world, progress=lambda share: None, day=0):
+    trial = Trial(day_of(*rush(day=day)), world, SETUP, lambda title: progress)
     trial.roll(
         "groundhold", lambda traffic, log: asyncio.run(broker.feed_daemon(traffic, log, url, MqttSettings()))
     )
@@ -32,10 +32,12 @@ def test_a_daemon_in_lockstep_gives_the_plan_of_this_process_though_the_connecti
     trial.roll("groundhold", trial.in_process("optimise"))
     local = trial.outcomes["groundhold"]
 
-    with DaemonProcess(tmp_path, mosquitto.url, settings=LOCKSTEP), Relay(mosquitto.port) as relay:
+    with DaemonThread(tmp_path, mosquitto.url, world, settings=LOCKSTEP), Relay(mosquitto.port) as relay:
         remote = through(relay.url, world, lambda share: 0.9 < share < 0.93 and relay.cut())
         with pytest.raises(InputError, match=r"clock already stood at 2030-05-01.*new --state folder"):
             through(mosquitto.url, world)
+        with pytest.raises(InputError, match=r"refused the replay's clock.*over a year"):
+            through(mosquitto.url, world, day=400)
     assert local.score.held > 0
     assert (remote.score, remote.flights) == (local.score, local.flights)
     assert replace(remote.conduct, latency_seconds=None, gap=None) == replace(

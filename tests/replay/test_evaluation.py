@@ -3,15 +3,19 @@ import json
 import pytest
 from msgspec.structs import replace
 
+from planner.events import Storm
 from planner.policy import Policy
+from planner.rolling import Planner
 from planner.whole_day import plan_day
 from replay.demo import LEAD_MINUTES, START, evening
 from replay.evaluation import Trial, budget, evaluate
 from replay.in_process import Metronome
 from replay.output import read_evaluation, write_evaluation
 from replay.results import Setup
+from replay.tracks import fly
+from replay.traffic import Traffic
 from replay.trouble import Trouble
-from tests.days import day_of, read_table, rush
+from tests.days import at, day_of, flight, read_table, rush
 
 SETUP = Setup(policy=Policy(work=2000, threads=1), lead_minutes=60, hindsight_seconds=1)
 
@@ -104,6 +108,28 @@ def test_the_recount_of_a_stormy_hour_equals_the_solvers_own_figures(world, tmp_
     assert score.held > 0
     assert score.rerouted > 0
     assert (score.overload, score.total_cost) == (result.overload, pytest.approx(result.cost))
+
+
+def test_flights_turned_in_the_air_fly_from_their_messages_just_what_the_planner_meant(world):
+    cell = ((-86.6, 38.5), (-85.2, 38.5), (-85.2, 39.3), (-86.6, 39.3), (-86.6, 38.5))
+    sudden = Storm(
+        id="s", version=1, valid_from=at(20), valid_to=at(120), effect="avoid", polygons=((cell,),)
+    )
+    day = replace(day_of(*(flight(str(n), 6 * n) for n in range(6))), storms=(sudden,))
+    traffic, meant = Traffic(day, SETUP), {}
+    with Planner(world, SETUP.policy) as planner:
+        for now, events in traffic:
+            planner.apply(events, now)
+            traffic.hear(holds := planner.replan(now).holds)
+            meant |= {hold.id: planner.flown(hold.id) for hold in holds}
+    turned = [
+        track for track in fly(traffic.journeys.values(), world, SETUP.policy) if track.journey.stages[1:]
+    ]
+    assert turned
+    for track in turned:
+        plan = meant[track.journey.plan.id]
+        assert track.borders[-1] == plan.start.timestamp() // 60 + sum(plan.leg_periods)
+        assert track.sectors[-len(plan.leg_periods) :].tolist() == plan.trajectory.legs[:, 0].tolist()
 
 
 def test_minutes_are_paced_by_the_speed():

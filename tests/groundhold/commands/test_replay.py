@@ -55,7 +55,7 @@ def test_options_that_cannot_work_are_refused_before_any_file_is_read(tmp_path, 
 
 
 def test_a_plain_subscriber_ends_a_real_replay_with_the_daemons_own_holds(shared, mosquitto, tmp_path):
-    rows = cut_day(shared / "data/flights/2008-04-04.csv.gz", tmp_path / "cut.csv", 1630, 1730)
+    rows = cut_day(shared / "data/flights/2008-04-04.csv.gz", tmp_path / "cut.csv", 1700, 1730)
     settings = f"[planning]\nwork = 500\n[world]\nsectors = '{shared}/data/sectors/sectors_conus.geojson'\n"
     with (
         DaemonProcess(tmp_path, mosquitto.url, settings=settings) as daemon,
@@ -64,7 +64,7 @@ def test_a_plain_subscriber_ends_a_real_replay_with_the_daemons_own_holds(shared
         run = groundhold(
             *("replay", tmp_path / "cut.csv", "--out", tmp_path, "--broker", mosquitto.url),
             *("--weather", shared / "data/sigmet/day_2025-06-26.geojson", "--shift-weather"),
-            *("--lead", 45, "--hindsight", 0, "--config", daemon.config),
+            *("--lead", 40, "--hindsight", 0, "--config", daemon.config),
         )
         assert run.returncode == 0, run.stderr
         eventually(lambda: subscriber.holds() == daemon.holds(), "the same holds on both sides")

@@ -6,7 +6,7 @@ const RADIANS = Math.PI / 180;
 const { sin, cos, asin, atan2, sqrt, hypot } = Math;
 
 /** The corners of the contiguous states, as (longitude, latitude). */
-export const CONTIGUOUS = [[-124.7, 48.4], [-117.1, 32.5], [-97.4, 25.8], [-80.4, 24.6], [-67, 45], [-68.5, 47.4]];
+export const CONTIGUOUS = [[-124.7, 48.4], [-124.4, 40.4], [-97.4, 25.8], [-80.4, 24.6], [-67, 45], [-68.5, 47.4]];
 
 export const latLngs = (line) => line.map(([lon, lat]) => [lat, lon]);
 

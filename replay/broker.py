@@ -11,7 +11,7 @@ from adapters.errors import InputError
 from adapters.messages import encode, encode_clock
 from adapters.mqtt import BrokerError, BrokerRefusedError, Connection, Delivery, Topics, connect
 from adapters.mqtt.access import MqttSettings
-from adapters.notices import Rejection
+from adapters.notices import Rejection, Status
 from planner.events import Event
 from planner.revisions import Hold, PlanSummary
 from replay.conduct import Logbook
@@ -27,11 +27,6 @@ _RETRY_SECONDS = 0.25
 
 Interlude = Callable[[datetime], Awaitable[None]]
 """Awaited after each minute that the daemon has answered."""
-
-
-class _Status(msgspec.Struct):
-    status: str
-    clock: str = "feed"
 
 
 async def feed_daemon(
@@ -65,7 +60,7 @@ class _Feed:
         self._metronome = Metronome(speed)
         self._minutes = iter(traffic)
         self._minute = next(self._minutes, None)
-        self._status: _Status | None = None
+        self._status: Status | None = None
         self._plan: PlanSummary | None = None
         self._answer: PlanSummary | None = None
         """The first plan that has reached the present minute."""
@@ -139,7 +134,7 @@ class _Feed:
         if not payload:
             return
         if topic == self._topics.status:
-            self._status = msgspec.json.decode(payload, type=_Status)
+            self._status = msgspec.json.decode(payload, type=Status)
         elif topic == self._topics.rejected:
             self._log.refused += 1
             rejection = msgspec.json.decode(payload, type=Rejection)

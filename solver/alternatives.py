@@ -30,6 +30,7 @@ from solver.arrays import (
 from solver.jit import lean_step
 from solver.shortest_path import Tolls, fill_table, table_shape, tolled_cost
 from solver.trajectory import copy_choice, full_cost, route_of, spans_of, write_unimpeded
+from solver.workers import unshared
 
 WORDS = 64
 BITS = 64 * WORDS
@@ -53,16 +54,16 @@ class Shortlist(NamedTuple):
 
 def shortlist(places: int, width: int, rows: int) -> Shortlist:
     return Shortlist(
-        choices=np.zeros((places + 1, width), np.int16),
-        costs=np.zeros(places + 1),
-        masks=np.zeros((places + 1, WORDS), np.int64),
+        choices=unshared((places + 1, width), np.int16),
+        costs=unshared(places + 1),
+        masks=unshared((places + 1, WORDS), np.int64),
         bit_of_row=np.full(rows, -1, np.int32),
-        row_of_bit=np.zeros(BITS, np.int32),
-        twin_of_bit=np.zeros(BITS, np.int32),
-        tally=np.zeros(4, np.int64),
-        spare=np.zeros(width),
-        exits=np.zeros(width, np.int64),
-        cold=np.zeros(width, np.bool_),
+        row_of_bit=unshared(BITS, np.int32),
+        twin_of_bit=unshared(BITS, np.int32),
+        tally=unshared(4, np.int64),
+        spare=unshared(width),
+        exits=unshared(width, np.int64),
+        cold=unshared(width, np.bool_),
     )
 
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from solver.arrays import Floats, Ints, Longs, int64
 from solver.jit import lean_kernel, lean_step
 from solver.neighbourhood import Neighbourhood
+from solver.workers import unshared
 
 FADING = 0.012
 """The share of a surcharge or discount that is lost in a sweep without cause."""
@@ -81,6 +82,8 @@ def start_walk(neighbourhood: Neighbourhood, picks: Longs, seed: int) -> Walk:
     picked = np.zeros(len(lengths), np.bool_)
     picked[picks] = True
     load = np.bincount(neighbourhood.entries[np.repeat(picked, lengths)], minlength=rows)
+    random = unshared(1, np.uint64)
+    random[0] = seed
     return Walk(
         picks=picks.astype(np.int64),
         wakes=np.zeros(len(picks), np.int64),
@@ -90,9 +93,9 @@ def start_walk(neighbourhood: Neighbourhood, picks: Longs, seed: int) -> Walk:
         when_full=np.zeros(rows),
         when_free=np.zeros(rows),
         toll=np.zeros(rows),
-        scores=np.zeros(np.diff(neighbourhood.groups).max(initial=0)),
-        random=np.array([seed], np.uint64),
-        sweep=np.zeros(1, np.int64),
+        scores=unshared(int(np.diff(neighbourhood.groups).max(initial=0))),
+        random=random,
+        sweep=unshared(1, np.int64),
     )
 
 

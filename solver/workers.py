@@ -3,13 +3,16 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from solver.arrays import FIRST_LEG, Scratch
 
 Answer = TypeVar("Answer")
+
+_PADDING = 256
 
 
 class Extent(NamedTuple):
@@ -55,13 +58,19 @@ class Workers:
         self._pool.shutdown()
 
 
+def unshared(shape: int | tuple[int, int], dtype: DTypeLike = np.float64) -> NDArray[Any]:
+    """Zeros with cache lines to themselves. Small arrays that two threads write would otherwise share some."""
+    size = int(np.prod(shape))
+    return np.zeros(size + 2 * _PADDING, dtype)[_PADDING : _PADDING + size].reshape(shape)
+
+
 def _scratch(extent: Extent) -> Scratch:
     return Scratch(
-        table=np.empty(extent.table),
-        tolls=np.empty(extent.periods + 1),
-        reach=np.empty((extent.legs + 1, 2), np.int64),
-        spans=np.empty((extent.spans, 2), np.int64),
-        other_spans=np.empty((extent.spans, 2), np.int64),
-        choice=np.zeros(FIRST_LEG + extent.legs, np.int16),
-        trial=np.zeros(FIRST_LEG + extent.legs, np.int16),
+        table=unshared(extent.table),
+        tolls=unshared(extent.periods + 1),
+        reach=unshared((extent.legs + 1, 2), np.int64),
+        spans=unshared((extent.spans, 2), np.int64),
+        other_spans=unshared((extent.spans, 2), np.int64),
+        choice=unshared(FIRST_LEG + extent.legs, np.int16),
+        trial=unshared(FIRST_LEG + extent.legs, np.int16),
     )

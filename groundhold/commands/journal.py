@@ -27,6 +27,7 @@ def replay(
     cifp: options.Cifp = None,
     wind: options.Wind = None,
     bada: options.Bada = None,
+    capacities: options.Capacities = None,
 ) -> None:
     """Plan an exported journal again, and print each hold as a line of JSON."""
     import msgspec
@@ -34,7 +35,7 @@ def replay(
     from adapters.world import load_world
     from groundhold.daemon.rerun import rerun
 
-    settings = options.settings_from(config, sectors, cifp, wind, bada)
+    settings = options.settings_from(config, sectors, cifp, wind, bada, capacities)
     policy = settings.planning
     world = load_world(settings.world, period_minutes=policy.period_minutes, threads=policy.threads)
     for revision in rerun(journal, world, policy, on_skip=lambda skipped: print(skipped, file=sys.stderr)):

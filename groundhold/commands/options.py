@@ -21,6 +21,9 @@ Wind = Annotated[
     Path | None, Option("--wind", metavar="FILE", help="A wind forecast in GRIB2, or a folder of them.")
 ]
 Bada = Annotated[Path | None, Option("--bada", metavar="DIR", help="BADA 3 files, in place of OpenAP.")]
+Capacities = Annotated[
+    Path | None, Option("--capacities", metavar="FILE", help="Sector and airport capacities of your own.")
+]
 
 
 def settings_from(
@@ -29,6 +32,7 @@ def settings_from(
     cifp: Path | None = None,
     wind: Path | None = None,
     bada: Path | None = None,
+    capacities: Path | None = None,
     **tables: dict[str, Any],
 ) -> "Settings":
     """The settings file with the command line laid over it. A value of None was not given.
@@ -40,7 +44,7 @@ def settings_from(
     from adapters.settings import load_settings
 
     settings = load_settings(config)
-    tables["world"] = {"sectors": sectors, "cifp": cifp, "wind": wind, "bada": bada}
+    tables["world"] = {"sectors": sectors, "cifp": cifp, "wind": wind, "bada": bada, "capacities": capacities}
     for name, options in tables.items():
         given = {key: str(v) if isinstance(v, Path) else v for key, v in options.items() if v is not None}
         table = getattr(settings, name)

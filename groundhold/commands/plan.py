@@ -27,6 +27,7 @@ def plan(
     cifp: options.Cifp = None,
     wind: options.Wind = None,
     bada: options.Bada = None,
+    capacities: options.Capacities = None,
 ) -> None:
     """Plan a whole day at once."""
     from adapters.world import load_world
@@ -37,7 +38,7 @@ def plan(
 
     if not 0 <= time_limit <= 1e6:
         raise InputError("--time-limit", f"give seconds from 0 to 1,000,000, not {time_limit}")
-    settings = options.settings_from(config, sectors, cifp, wind, bada, planning={"gap": gap})
+    settings = options.settings_from(config, sectors, cifp, wind, bada, capacities, planning={"gap": gap})
     policy = settings.planning
     day = console.read_day_shown(flights, weather, shift_weather)
     check_writable(out)

@@ -65,6 +65,7 @@ def replay(
     cifp: options.Cifp = None,
     wind: options.Wind = None,
     bada: options.Bada = None,
+    capacities: options.Capacities = None,
 ) -> None:
     """Fly archived days again as a live feed, and score the result."""
     from msgspec.structs import replace
@@ -74,7 +75,7 @@ def replay(
     from replay.trouble import Trouble
 
     planning = {"work": work, "capacity_margin": margin}
-    settings = options.settings_from(config, sectors, cifp, wind, bada, planning=planning)
+    settings = options.settings_from(config, sectors, cifp, wind, bada, capacities, planning=planning)
     seeds, pace = list(dict.fromkeys(seed or [settings.planning.seed])), _pace(speed)
     variants = _variants(settings.planning, vary or [])
     if not 0 <= hindsight <= 1e6:

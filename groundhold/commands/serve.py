@@ -40,6 +40,7 @@ def serve(
     cifp: options.Cifp = None,
     wind: options.Wind = None,
     bada: options.Bada = None,
+    capacities: options.Capacities = None,
 ) -> None:
     """Run the daemon: flights and weather in, holds out, over MQTT."""
     for stop in _STOP_SIGNALS:
@@ -55,6 +56,7 @@ def serve(
         cifp,
         wind,
         bada,
+        capacities,
         mqtt={"broker": broker},
         service={"state": state, "clock": clock and clock.value},
         http={"listen": http},

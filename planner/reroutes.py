@@ -94,7 +94,16 @@ def route_options(filed: Trajectory, cells: Cells, window: Window) -> Inquiry[tu
     if not prompts:
         return (as_filed,)
 
-    search = _Search(filed, cells, window, window.open_periods(as_filed.closed), _exposure_nm(contacts))
+    origin, destination = [(filed.path.lat.item(end), filed.path.lon.item(end)) for end in (0, -1)]
+    search = _Search(
+        filed,
+        cells,
+        window,
+        window.open_periods(as_filed.closed),
+        _exposure_nm(contacts),
+        origin,
+        destination,
+    )
     near = yield from search.way_round(prompts, NEAR_NM)
     if as_filed.closed and not (near and near.opens):
         # There may yet be a way through the `reduce` storms, or through a bay in a storm's outline.
@@ -142,6 +151,8 @@ class _Search(NamedTuple):
     window: Window
     filed_open: int
     filed_exposure_nm: float
+    origin: tuple[float, float]
+    destination: tuple[float, float]
     only_avoid: bool = False
     aim: Window | None = None
     """The starts that a way round is sought for, if not the first of the window."""
@@ -210,9 +221,8 @@ class _Search(NamedTuple):
         outlines = [(hull, margin_nm), (hull, NEAR_NM)]
         if cell.avoid:
             outlines += [(False, NEAR_NM), (False, 0.5)]
-        path = self.filed.path
         for outline in outlines:
             obstacle = cell.obstacle(*outline)
-            if not any(obstacle.holds(path.lat.item(end), path.lon.item(end)) for end in (0, -1)):
+            if not (obstacle.holds(*self.origin) or obstacle.holds(*self.destination)):
                 return obstacle.area
         return None

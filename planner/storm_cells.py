@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.areas import NM_PER_DEGREE, Edges, Floats, cut_at_180, edges_of, encloses, unbroken_area
 from planner.events import Storm
+from planner.flying import STEP_NM
 from planner.trajectory import ALT_FT, EARLIEST, LAT, LATEST, LON, Points, Trajectory
 from solver.jit import lean_kernel, lean_step
 
@@ -23,18 +24,22 @@ CLEARANCE_NM = 4.0
 
 _TOUCH_NM = 1.0
 _SPANS_PER_CELL = 4
+_PLACES_KEPT = 64
+_STEP_DEG = 1.1 * STEP_NM / NM_PER_DEGREE
+"""No step of a trajectory is as long as this."""
 _START, _END, _TOP_FT, _AVOID, _EASTWARD, _NORTHWARD, _WEST, _SOUTH, _EAST, _NORTH = range(10)
 
 
-class Obstacle(NamedTuple):
-    area: BaseGeometry
-    bounds: tuple[float, float, float, float]
+class Obstacle:
+    def __init__(self, area: BaseGeometry) -> None:
+        self.area, self._bounds = area, area.bounds
+        shapely.prepare(area)
+        # It is asked about the same few airports for flight after flight.
+        self._holds_xy = lru_cache(_PLACES_KEPT)(partial(shapely.intersects_xy, area))
 
     def holds(self, lat: float, lon: float) -> bool:
-        west, south, east, north = self.bounds
-        return (
-            south <= lat <= north and west <= lon <= east and bool(shapely.intersects_xy(self.area, lon, lat))
-        )
+        west, south, east, north = self._bounds
+        return south <= lat <= north and west <= lon <= east and bool(self._holds_xy(lon, lat))
 
 
 class Cell:
@@ -88,9 +93,8 @@ class Cell:
             to_nm = NM_PER_DEGREE * np.array([self._least_squeeze, 1])
             flat = shapely.transform(area, lambda points: points * to_nm)
             grown = flat.buffer(margin_nm, join_style="mitre", mitre_limit=1.5).simplify(margin_nm / 20)
-            obstacle = cut_at_180(shapely.transform(grown, lambda points: points / to_nm))
-            shapely.prepare(obstacle)
-            self._obstacles[hull, margin_nm] = Obstacle(obstacle, obstacle.bounds)
+            area = cut_at_180(shapely.transform(grown, lambda points: points / to_nm))
+            self._obstacles[hull, margin_nm] = Obstacle(area)
         return self._obstacles[hull, margin_nm]
 
     @cached_property
@@ -221,6 +225,15 @@ def _may_meet(box: tuple[float, float, float, float], row: Floats) -> bool:
     return bool(near_180 or (west <= row[_EAST] and east >= row[_WEST]))
 
 
+@lean_step
+def _steps_away(lat: float, lon: float, row: Floats, squeeze: float) -> int:
+    """So many steps from here cannot reach the cell's box, if no degree is narrower than `squeeze`."""
+    past_west = lon - row[_WEST]
+    past_west -= 360 * np.floor(past_west / 360)
+    across = min(past_west - (row[_EAST] - row[_WEST]), 360 - past_west) * squeeze
+    return int(max(row[_SOUTH] - lat, lat - row[_NORTH], across, 0.0) / _STEP_DEG)
+
+
 @lean_kernel
 def _find_contacts(
     points: Points,
@@ -232,12 +245,20 @@ def _find_contacts(
 ) -> int:
     """Fill `found` with rows of cell, first start, last start and miles, and count them."""
     count, box = 0, _box(points)
+    squeeze = max(math.cos(math.radians(max(-box[1], box[3]) + _STEP_DEG)), 0.0)
     for cell in range(len(rows)):
-        row, own_edges, first_found = rows[cell], edges[first_edge[cell] : first_edge[cell + 1]], count
+        row = rows[cell]
         earliest_start, latest_start = window[0], window[1] if row[_AVOID] else window[2]
-        if latest_start + points[-1, LATEST] < row[_START] or not _may_meet(box, row):
+        if earliest_start >= row[_END] or latest_start + points[-1, LATEST] < row[_START]:
             continue
-        for point in range(len(points) - 1):
+        if not _may_meet(box, row):
+            continue
+        own_edges, first_found, ahead = edges[first_edge[cell] : first_edge[cell + 1]], count, 0
+        while ahead < len(points) - 1:
+            point, away = ahead, _steps_away(points[ahead, LAT], points[ahead, LON], row, squeeze)
+            ahead += max(away, 1)
+            if away:
+                continue
             soonest, latest = float(points[point, EARLIEST]), float(points[point + 1, LATEST])
             if earliest_start + soonest >= row[_END]:
                 break

@@ -1,6 +1,8 @@
 """Plans a day at once, knowing all of it beforehand: no window, no freeze and no promises."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import gc
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -73,9 +75,22 @@ def plan_day(
     return day.solve(stop or Stop(gap=policy.gap))
 
 
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """Most objects made for a day stay, so the cycle collector would keep walking them for nothing."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 class Day:
     """A day made into a problem, not yet solved."""
 
+    @_without_collections()
     def __init__(
         self,
         world: World,
@@ -93,7 +108,8 @@ class Day:
         self._limits = Limits(world, self._sky, periods, policy.capacity_margin)
         self._orders = Controls(periods).orders
         self._resources = Resources(world.sectors.ids, self._limits)
-        for storm in _latest(storms):
+        # Latest first, so that no storm is worked out twice: whole, and then cut short by its next issue.
+        for storm in sorted(_latest(storms), key=lambda storm: storm.valid_from, reverse=True):
             self._sky.put(storm)
         for restriction in _latest(restrictions):
             try:

@@ -4,6 +4,7 @@ import re
 import zlib
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from msgspec.structs import replace
@@ -137,12 +138,17 @@ def _anonymous_flight(row: Row, ids: set[str]) -> FlightPlan:
 
 def _day(row: Row) -> date:
     if row["DayofMonth"] and row["Month"] and row["Year"]:
-        return parse_date("-".join(str(row.integer(column)) for column in ("Year", "Month", "DayofMonth")))
+        return _calendar_day(row.integer("Year"), row.integer("Month"), row.integer("DayofMonth"))
     if not row["FlightDate"]:
         raise ValueError("the row has no whole date")
     text, midnight = _date_and_time(row["FlightDate"])
     # BTS writes "4/5/2024 12:00:00 AM", month first. In any other form, a spreadsheet has been at it.
     return parse_date(text, month_first=midnight.endswith("AM"))
+
+
+@lru_cache(366)
+def _calendar_day(year: int, month: int, day: int) -> date:
+    return parse_date(f"{year}-{month}-{day}")
 
 
 def _date_and_time(cell: str) -> tuple[str, str]:

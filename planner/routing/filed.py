@@ -1,6 +1,7 @@
 """Expands a filed route into the fixes that it passes."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -107,9 +108,7 @@ def ahead_of(position: Fix, fixes: list[Fix]) -> list[Fix]:
 def without_repeats(fixes: list[Fix]) -> list[Fix]:
     """Drops legs of no length, but keeps both ends."""
     kept = fixes[:1]
-    for fix in fixes[1:-1]:
-        if fix[1:3] != kept[-1][1:3]:
-            kept.append(fix)
+    kept += [fix for last, fix in pairwise(fixes[:-1]) if fix.lat != last.lat or fix.lon != last.lon]
     if len(kept) > 1 and kept[-1][1:3] == fixes[-1][1:3]:
         kept.pop()
     return [*kept, fixes[-1]]

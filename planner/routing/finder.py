@@ -3,15 +3,24 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from itertools import pairwise
+from itertools import compress, islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from planner.navdata import Fix
-from planner.routing.network import DIRECT_WEIGHT, Leg, Network, hubs_near
+from planner.routing.network import DIRECT_WEIGHT, Network, hubs_near
 from planner.routing.obstacles import Obstacle, corners_of, walls_of
-from planner.routing.search import NO_WALLS, Graph, Joins, Walls, cheapest_way, shortest_way_round
+from planner.routing.search import (
+    Graph,
+    Indices,
+    Joins,
+    Searches,
+    Walls,
+    cheapest_ways,
+    shortest_ways_round,
+    starts_of,
+)
 from planner.sphere import Floats, Vectors, arcs_nm, distance_nm, to_vectors
 
 Miles = Callable[[Vectors, Vectors], Floats]
@@ -30,6 +39,23 @@ class Way(NamedTuple):
     """The same in flight plan form: an airway stands for the fixes along it."""
 
 
+class Request(NamedTuple):
+    start: Fix
+    end: Fix
+    obstacles: Sequence[Obstacle] = ()
+    longest_nm: float = math.inf
+
+
+class _Gate(NamedTuple):
+    """The legs between one place and the hubs near it."""
+
+    place: Vectors
+    """Shape (1, 3)."""
+    nodes: Indices
+    cost: Floats
+    least_rate: float
+
+
 class Finder:
     def __init__(self, network: Network, miles: Miles = arcs_nm) -> None:
         self.network, self.miles = network, miles
@@ -38,74 +64,111 @@ class Finder:
         first = np.searchsorted(network.tail, np.arange(len(network.places) + 1))
         self.graph = Graph(network.places, first, network.tail, network.head, cost)
         self._least_rate = _least_rate(cost, arcs_nm(tails, heads))
-        self._joins = lru_cache(_PLACES_KEPT)(self._find_joins)
+        self._gate = lru_cache(_PLACES_KEPT)(self._find_gate)
 
-    def way(self, start: Fix, end: Fix, walls: Walls = NO_WALLS, limit: float = math.inf) -> Way | None:
-        """None if the walls leave no way that costs less than `limit`."""
-        (out, out_rate), (back, back_rate) = self._joins(start, True), self._joins(end, False)
-        direct_cost = DIRECT_WEIGHT * self.miles(out.place, back.place).item()
-        rate = min(self._least_rate, out_rate, back_rate)
-        cost, joined, edges = cheapest_way(self.graph, out, back, direct_cost, rate, float(limit), walls)
-        if cost == math.inf:
-            return None
-        if joined < 0:
-            return Way(cost, [], [])
-        heads = [self.network.fixes[node] for node in self.network.head[edges].tolist()]
-        return _way(cost, self.network.fixes[joined], [self.network.legs[e] for e in edges.tolist()], heads)
+    def ways(self, requests: Sequence[Request]) -> list[Way | None]:
+        """Over the network, however long. None where the obstacles leave no way."""
+        walls = walls_of([each.obstacles for each in requests])
+        return self._by_network(requests, walls, [math.inf] * len(requests))
 
-    def way_round(self, start: Fix, end: Fix, obstacles: Sequence[Obstacle], longest_nm: float) -> Way | None:
+    def ways_round(self, requests: Sequence[Request]) -> list[Way | None]:
         """Over the network or else from corner to corner of the obstacles, whichever costs less."""
-        if any(obstacle.covers(start) or obstacle.covers(end) for obstacle in obstacles):
-            return None
-        walls = walls_of(obstacles)
-        by_corners = self._by_corners(start, end, obstacles, walls, longest_nm)
+        are_clear = [
+            not any(obstacle.covers(start) or obstacle.covers(end) for obstacle in obstacles)
+            for start, end, obstacles, _ in requests
+        ]
+        if not (clear := list(compress(requests, are_clear))):
+            return [None] * len(requests)
+        walls = walls_of([each.obstacles for each in clear])
+        by_corners = self._by_corners(clear, walls)
         # In a wind, miles over the ground set no limit on the cost.
-        limit = DIRECT_WEIGHT * longest_nm if self.miles is arcs_nm else math.inf
-        way = self.way(start, end, walls, by_corners.cost if by_corners else limit)
-        if way is None or (self.miles is arcs_nm and way.cost <= longest_nm):
-            return way or by_corners
-        return way if _length_nm(start, way, end) <= longest_nm else by_corners
-
-    def _by_corners(
-        self, start: Fix, end: Fix, obstacles: Sequence[Obstacle], walls: Walls, longest_nm: float
-    ) -> Way | None:
-        corners, corner_places = corners_of(obstacles)
-        places = np.vstack(
-            [self._joins(start, True)[0].place, corner_places, self._joins(end, False)[0].place]
+        dearest_mile = DIRECT_WEIGHT if self.miles is arcs_nm else math.inf
+        limits = [
+            way.cost if way else dearest_mile * each.longest_nm
+            for each, way in zip(clear, by_corners, strict=True)
+        ]
+        found = (
+            way if way and self._is_short_enough(each, way) else otherwise
+            for each, way, otherwise in zip(
+                clear, self._by_network(clear, walls, limits), by_corners, strict=True
+            )
         )
-        passed = shortest_way_round(places, longest_nm, walls)
-        if not len(passed):
-            return None
-        fixes, turns = [corners[place - 1] for place in passed[1:-1].tolist()], places[passed]
-        cost = DIRECT_WEIGHT * float(self.miles(turns[:-1], turns[1:]).sum())
-        return Way(cost, fixes, [fix.name for fix in fixes])
+        return [next(found) if is_clear else None for is_clear in are_clear]
 
-    def _find_joins(self, fix: Fix, outbound: bool) -> tuple[Joins, float]:
+    def _is_short_enough(self, request: Request, way: Way) -> bool:
+        if self.miles is arcs_nm and way.cost <= request.longest_nm:
+            return True
+        legs = pairwise([request.start, *way.fixes, request.end])
+        return sum(distance_nm(a, b) for a, b in legs) <= request.longest_nm
+
+    def _by_network(self, requests: Sequence[Request], walls: Walls, limits: list[float]) -> list[Way | None]:
+        outs = [self._gate(each.start, True) for each in requests]
+        backs = [self._gate(each.end, False) for each in requests]
+        starts, ends = _joins(outs), _joins(backs)
+        rates = [min(self._least_rate, a.least_rate, b.least_rate) for a, b in zip(outs, backs, strict=True)]
+        direct_cost = DIRECT_WEIGHT * self.miles(starts.places, ends.places)
+        searches = Searches(starts, ends, walls, direct_cost, np.array(rates), np.array(limits))
+        return [
+            self._way(cost, steps) if cost < math.inf else None
+            for cost, steps in cheapest_ways(self.graph, searches)
+        ]
+
+    def _by_corners(self, requests: Sequence[Request], walls: Walls) -> list[Way | None]:
+        fixes: list[Fix] = []
+        pieces: list[Vectors] = []
+        counts = []
+        for start, end, obstacles, _ in requests:
+            corners, corner_places = corners_of(obstacles)
+            fixes += start, *corners, end
+            pieces += self._gate(start, True).place, *corner_places, self._gate(end, False).place
+            counts.append(len(corners) + 2)
+        places, longest_nm = np.concatenate(pieces), np.array([each.longest_nm for each in requests], float)
+        found = shortest_ways_round(places, starts_of(counts), longest_nm, walls)
+        legs = np.array([leg for passed in found for leg in pairwise(passed)], np.int64).reshape(-1, 2)
+        miles = iter(self.miles(places[legs[:, 0]], places[legs[:, 1]]).tolist() if len(legs) else ())
+        ways: list[Way | None] = []
+        for passed in found:
+            turns = [fixes[place] for place in passed[1:-1]]
+            cost = DIRECT_WEIGHT * sum(islice(miles, len(passed[1:])))
+            ways.append(Way(cost, turns, [fix.name for fix in turns]) if passed else None)
+        return ways
+
+    def _find_gate(self, fix: Fix, outbound: bool) -> _Gate:
         place = to_vectors(fix.lat, fix.lon)
         nodes = hubs_near(self.network, place)
         hubs = self.network.places[nodes]
         cost = DIRECT_WEIGHT * (self.miles(place, hubs) if outbound else self.miles(hubs, place))
-        return Joins(place, nodes, cost), _least_rate(cost, arcs_nm(hubs, place))
+        return _Gate(place[None], nodes, cost, _least_rate(cost, arcs_nm(hubs, place)))
+
+    def _way(self, cost: float, steps: list[int]) -> Way:
+        """Where airways run together, the words name the one that can be followed furthest."""
+        if not steps:
+            return Way(cost, [], [])
+        network = self.network
+        joined, edges = network.fixes[steps[0]], steps[1:]
+        fixes, words = [joined], [joined.name]
+        followed: Sequence[str] = ()
+        for edge, node in zip(edges, network.head[edges].tolist(), strict=True):
+            (_, airways, passes), head = network.legs[edge], network.fixes[node]
+            fixes += passes
+            fixes.append(head)
+            if followed and followed != airways:
+                followed = [airway for airway in followed if airway in airways]
+            if followed:
+                words[-2:] = followed[0], head.name
+            else:
+                followed = airways
+                words += *followed[:1], head.name
+        return Way(cost, fixes, words)
 
 
-def _length_nm(start: Fix, way: Way, end: Fix) -> float:
-    return sum(distance_nm(a, b) for a, b in pairwise([start, *way.fixes, end]))
+def _joins(gates: Sequence[_Gate]) -> Joins:
+    places, nodes, cost, _ = zip(*gates, strict=True)
+    return Joins(
+        np.concatenate(places), starts_of(map(len, nodes)), np.concatenate(nodes), np.concatenate(cost)
+    )
 
 
 def _least_rate(cost: Floats, length_nm: Floats) -> float:
     """The cheapest mile, by which A* may estimate what is left without ever guessing high."""
     return float(np.min(cost[length_nm > 0] / length_nm[length_nm > 0], initial=DIRECT_WEIGHT))
-
-
-def _way(cost: float, joined: Fix, legs: list[Leg], heads: list[Fix]) -> Way:
-    """Where airways run together, the words name the one that can be followed furthest."""
-    fixes, words = [joined], [joined.name]
-    followed: Sequence[str] = ()
-    for leg, head in zip(legs, heads, strict=True):
-        fixes += *leg.passes, head
-        if followed := [name for name in followed if name in leg.airways]:
-            words[-2:] = followed[0], head.name
-        else:
-            followed = leg.airways
-            words += *followed[:1], head.name
-    return Way(cost, fixes, words)

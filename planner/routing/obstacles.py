@@ -9,7 +9,7 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.navdata import Fix
 from planner.routing.coordinates import fix_at
-from planner.routing.search import NO_WALLS, Walls
+from planner.routing.search import Walls, starts_of
 from planner.sphere import Vectors, to_vectors, vectors_of
 
 _CLEARANCE_DEG = 0.02
@@ -48,21 +48,26 @@ class Obstacle:
         return fixes, vectors_of(fixes)
 
 
-def walls_of(obstacles: Sequence[Obstacle]) -> Walls:
-    rings = [ring for obstacle in obstacles for ring in obstacle.rings]
-    if not rings:
-        return NO_WALLS
-    corners, centres, reach = zip(*rings, strict=True)
-    first = np.cumsum([0, *map(len, corners)], dtype=np.int64)
-    return Walls(np.concatenate(corners), first, np.array(centres), np.array(reach))
+def walls_of(searches: Sequence[Sequence[Obstacle]]) -> Walls:
+    """From the obstacles of each search."""
+    rings = [ring for obstacles in searches for obstacle in obstacles for ring in obstacle.rings]
+    return Walls(
+        np.concatenate([np.empty((0, 3)), *(corners for corners, _, _ in rings)]),
+        starts_of(len(corners) for corners, _, _ in rings),
+        np.array([centre for _, centre, _ in rings], np.float64).reshape(-1, 3),
+        np.array([reach for _, _, reach in rings], np.float64),
+        starts_of(sum(len(obstacle.rings) for obstacle in obstacles) for obstacles in searches),
+    )
 
 
-def corners_of(obstacles: Sequence[Obstacle]) -> tuple[list[Fix], Vectors]:
+def corners_of(obstacles: Sequence[Obstacle]) -> tuple[list[Fix], list[Vectors]]:
     """Thinned out if there are very many, since every pair of them is a leg to try."""
-    fixes = [fix for obstacle in obstacles for fix in obstacle.corners[0]]
-    places = np.concatenate([np.empty((0, 3)), *(obstacle.corners[1] for obstacle in obstacles)])
+    fixes, places = [], []
+    for obstacle in obstacles:
+        fixes += obstacle.corners[0]
+        places.append(obstacle.corners[1])
     stride = len(fixes) // _MOST_CORNERS + 1
-    return fixes[::stride], places[::stride]
+    return (fixes, places) if stride == 1 else (fixes[::stride], [np.concatenate(places)[::stride]])
 
 
 def _ring(ring: BaseGeometry) -> tuple[Vectors, Vectors, float]:

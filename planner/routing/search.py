@@ -1,13 +1,15 @@
 """A* over a network on the sphere, never crossing a wall."""
 
 import math
+from collections.abc import Iterable
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from planner.sphere import EARTH_RADIUS_NM, Floats, Vectors
-from solver.jit import kernel, lean_step
+from solver.jit import lean_kernel, lean_step
 
 Indices = NDArray[np.int64]
 
@@ -25,9 +27,10 @@ class Graph(NamedTuple):
 
 
 class Joins(NamedTuple):
-    """The legs between a place off the network and the nodes near it."""
+    """For each search, a place off the network and its legs to the nodes near it, from `first[search]` on."""
 
-    place: Vectors
+    places: Vectors
+    first: Indices
     nodes: Indices
     cost: Floats
 
@@ -40,37 +43,111 @@ class Walls(NamedTuple):
     centres: Vectors
     reach: Floats
     """As a chord of the unit sphere."""
+    first_ring: Indices
+    """Each search has its own rings, from this one up to the next search's."""
 
 
-NO_WALLS = Walls(np.empty((0, 3)), np.zeros(1, np.int64), np.empty((0, 3)), np.empty(0))
+class Searches(NamedTuple):
+    """Many at once, so that a thread works for a good while without the GIL."""
+
+    starts: Joins
+    ends: Joins
+    walls: Walls
+    direct_cost: Floats
+    least_rate: Floats
+    """No leg may cost less than this for a mile."""
+    limit: Floats
 
 
-@kernel
-def cheapest_way(
-    graph: Graph, start: Joins, end: Joins, direct_cost: float, least_rate: float, limit: float, walls: Walls
-) -> tuple[float, int, Indices]:
-    """The cost, the node at which the network is joined (-1 to fly direct), and the edges followed.
+class _Scratch(NamedTuple):
+    reached: Floats
+    left: Floats
+    """What it costs to leave the network at a node, or the miles from a corner to the end."""
+    came_by: Indices
+    done: NDArray[np.bool_]
+    keys: Floats
+    queue: Indices
 
-    No leg may cost less than `least_rate` per mile. The cost is infinite if no way is cheaper than `limit`.
+    @classmethod
+    def of(cls, nodes: int, queued: int) -> "_Scratch":
+        by_node = (
+            np.empty(nodes),
+            np.full(nodes, np.inf),
+            np.empty(nodes, np.int64),
+            np.empty(nodes, np.bool_),
+        )
+        return cls(*by_node, np.empty(queued), np.empty(queued, np.int64))
+
+
+def cheapest_ways(graph: Graph, searches: Searches) -> list[tuple[float, list[int]]]:
+    """For each search, the cost, then the node at which the network is joined and the edges followed.
+
+    The list is empty to fly direct. The cost is infinite if no way is cheaper than the limit.
     """
-    places, count = graph.places, len(graph.places)
-    origin, goal = _point(start.place), _point(end.place)
-    best, last = np.inf, _NONE
-    if direct_cost < limit and not _blocked(origin, goal, walls):
-        best = limit = direct_cost
+    count, nodes = len(searches.limit), len(graph.places)
+    cost, first, steps = np.empty(count), np.zeros(count + 1, np.int64), np.empty(count * nodes, np.int64)
+    _search_all(graph, searches, _Scratch.of(nodes, len(graph.head) + nodes), cost, first, steps)
+    return list(zip(cost.tolist(), _split(steps, first), strict=True))
 
-    reached, leaving = np.full(count, np.inf), np.full(count, np.inf)
-    for join in range(len(end.nodes)):
-        leaving[end.nodes[join]] = end.cost[join]
-    came_by, done = np.empty(count, np.int64), np.zeros(count, np.bool_)
-    keys = np.empty(len(graph.head) + len(start.nodes))
-    queue, queued = np.empty(len(keys), np.int64), 0
 
-    for join in range(len(start.nodes)):
-        node, cost = start.nodes[join], start.cost[join]
+def shortest_ways_round(
+    places: Vectors, first_place: Indices, limit_nm: Floats, walls: Walls
+) -> list[list[int]]:
+    """For each search, the way from its first place to its last by direct legs between any two of them.
+
+    Both ends are included, and the list is empty if no way is shorter than the limit.
+    """
+    first, steps = np.zeros(len(first_place), np.int64), np.empty(len(places), np.int64)
+    _round_all(places, first_place, limit_nm, walls, _Scratch.of(len(places), 0), first, steps)
+    return _split(steps, first)
+
+
+def starts_of(lengths: Iterable[int]) -> Indices:
+    """Where runs of these lengths begin when laid end to end, and where the last one ends."""
+    return np.array([0, *accumulate(lengths)], np.int64)
+
+
+def _split(backwards: Indices, first: Indices) -> list[list[int]]:
+    steps = backwards[: first[-1]].tolist()
+    return [steps[start:end][::-1] for start, end in pairwise(first.tolist())]
+
+
+@lean_kernel
+def _search_all(
+    graph: Graph, searches: Searches, scratch: _Scratch, cost: Floats, first: Indices, steps: Indices
+) -> None:
+    ends, length = searches.ends, 0
+    for search in range(len(cost)):
+        for join in range(ends.first[search], ends.first[search + 1]):
+            scratch.left[ends.nodes[join]] = ends.cost[join]
+        cost[search], node = _cheapest_way(graph, searches, search, scratch)
+        for join in range(ends.first[search], ends.first[search + 1]):
+            scratch.left[ends.nodes[join]] = np.inf
+        while node != _NONE:
+            edge = scratch.came_by[node]
+            steps[length], node = (node, _NONE) if edge == _NONE else (edge, graph.tail[edge])
+            length += 1
+        first[search + 1] = length
+
+
+@lean_step
+def _cheapest_way(graph: Graph, searches: Searches, search: int, scratch: _Scratch) -> tuple[float, int]:
+    """The cost, and the node at which the network is left."""
+    reached, leaving, came_by, done, keys, queue = scratch
+    places, starts, walls = graph.places, searches.starts, searches.walls
+    origin, goal = _row(starts.places, search), _row(searches.ends.places, search)
+    least_rate, limit = searches.least_rate[search], searches.limit[search]
+    best, last, queued = np.inf, _NONE, 0
+    if searches.direct_cost[search] < limit and not _blocked(origin, goal, walls, search):
+        best = limit = searches.direct_cost[search]
+    for node in range(len(places)):
+        reached[node], done[node] = np.inf, False
+
+    for join in range(starts.first[search], starts.first[search + 1]):
+        node, cost = starts.nodes[join], starts.cost[join]
         there = _row(places, node)
         estimate = cost + least_rate * _at_least_nm(there, goal)
-        if estimate < limit and not _blocked(origin, there, walls):
+        if estimate < limit and not _blocked(origin, there, walls, search):
             reached[node], came_by[node] = cost, _NONE
             queued = _push(keys, queue, queued, estimate, node)
 
@@ -81,7 +158,7 @@ def cheapest_way(
             continue
         done[node] = True
         here = _row(places, node)
-        if reached[node] + leaving[node] < limit and not _blocked(here, goal, walls):
+        if reached[node] + leaving[node] < limit and not _blocked(here, goal, walls, search):
             best = limit = reached[node] + leaving[node]
             last = node
         for edge in range(graph.first[node], graph.first[node + 1]):
@@ -89,66 +166,53 @@ def cheapest_way(
             if cost < reached[head] and not done[head]:
                 there = _row(places, head)
                 estimate = cost + least_rate * _at_least_nm(there, goal)
-                if estimate < limit and not _blocked(here, there, walls):
+                if estimate < limit and not _blocked(here, there, walls, search):
                     reached[head], came_by[head] = cost, edge
                     queued = _push(keys, queue, queued, estimate, head)
+    return best, last
 
-    # The queue is finished with, and is long enough to hold the way back.
+
+@lean_kernel
+def _round_all(
+    places: Vectors,
+    first_place: Indices,
+    limit_nm: Floats,
+    walls: Walls,
+    scratch: _Scratch,
+    first: Indices,
+    steps: Indices,
+) -> None:
+    reached, left, came_from, done, _, _ = scratch
     length = 0
-    while last != _NONE and came_by[last] != _NONE:
-        queue[length] = came_by[last]
-        last = graph.tail[came_by[last]]
-        length += 1
-    edges = np.empty(length, np.int64)
-    for place in range(length):
-        edges[place] = queue[length - 1 - place]
-    return best, last, edges
-
-
-@kernel
-def shortest_way_round(places: Vectors, limit_nm: float, walls: Walls) -> Indices:
-    """A* from the first place to the last, by direct legs between any two. The places passed, in order.
-
-    Both ends are included, and nothing is returned if no way is shorter than the limit.
-    """
-    count = len(places)
-    last = count - 1
-    reached, left = np.full(count, np.inf), np.full(count, np.inf)
-    came_from, done = np.empty(count, np.int64), np.zeros(count, np.bool_)
-    for place in range(count):
-        left[place] = _arc_nm(_row(places, place), _row(places, last))
-    node, reached[0] = 0, 0.0
-    while node != last:
-        done[node] = True
-        here, nearest, least = _row(places, node), _NONE, limit_nm
-        for place in range(count):
-            if done[place]:
-                continue
-            length = reached[node] + _arc_nm(here, _row(places, place))
-            promising = length < reached[place] and length + left[place] < limit_nm
-            if promising and not _blocked(here, _row(places, place), walls):
-                reached[place], came_from[place] = length, node
-            if reached[place] + left[place] < least:
-                nearest, least = place, reached[place] + left[place]
-        if nearest == _NONE:
-            return came_from[:0]
-        node = nearest
-
-    way, first = np.empty(count, np.int64), last
-    way[first] = last
-    while way[first] != 0:
-        way[first - 1] = came_from[way[first]]
-        first -= 1
-    return way[first:]
+    for search in range(len(limit_nm)):
+        start, last = first_place[search], first_place[search + 1] - 1
+        for place in range(start, last + 1):
+            reached[place], done[place] = np.inf, False
+            left[place] = _arc_nm(_row(places, place), _row(places, last))
+        node, reached[start], came_from[start] = start, 0.0, _NONE
+        while node != last and node != _NONE:
+            done[node] = True
+            here, nearest, least = _row(places, node), _NONE, limit_nm[search]
+            for place in range(start, last + 1):
+                if done[place]:
+                    continue
+                there = _row(places, place)
+                if reached[node] + _at_least_nm(here, there) < reached[place]:
+                    miles = reached[node] + _arc_nm(here, there)
+                    promising = miles < reached[place] and miles + left[place] < limit_nm[search]
+                    if promising and not _blocked(here, there, walls, search):
+                        reached[place], came_from[place] = miles, node
+                if reached[place] + left[place] < least:
+                    nearest, least = place, reached[place] + left[place]
+            node = nearest
+        while node != _NONE:
+            steps[length], node = node, came_from[node]
+            length += 1
+        first[search + 1] = length
 
 
 # Within a kernel a place is a tuple, which lives in registers where a row of an array would not.
 _Point = tuple[float, float, float]
-
-
-@lean_step
-def _point(place: Vectors) -> _Point:
-    return place[0], place[1], place[2]
 
 
 @lean_step
@@ -190,11 +254,11 @@ def _at_least_nm(a: _Point, b: _Point) -> float:
 
 
 @lean_step
-def _blocked(a: _Point, b: _Point, walls: Walls) -> bool:
-    if not len(walls.reach):
+def _blocked(a: _Point, b: _Point, walls: Walls, search: int) -> bool:
+    if walls.first_ring[search] == walls.first_ring[search + 1]:
         return False
     length, pole = _chord(a, b), _cross(a, b)
-    for ring in range(len(walls.reach)):
+    for ring in range(walls.first_ring[search], walls.first_ring[search + 1]):
         apart = _minus(a, _row(walls.centres, ring))
         if _dot(apart, apart) > (length + walls.reach[ring]) ** 2:
             continue

@@ -10,9 +10,9 @@ from scipy.sparse.csgraph import dijkstra
 
 from planner.navdata import Fix
 from planner.routing.air_miles import CRUISE_FT, CRUISE_KT, air_miles
-from planner.routing.finder import Finder
+from planner.routing.finder import Finder, Request
 from planner.routing.network import DIRECT_WEIGHT, airway_network, hubs_near
-from planner.routing.obstacles import Obstacle, walls_of
+from planner.routing.obstacles import Obstacle
 from planner.sphere import distances_to_legs_nm, to_vectors
 from planner.wind import Wind
 from tests.planner.routing.charts import GLOBE, along
@@ -62,12 +62,12 @@ def network(world):
 @pytest.mark.parametrize("wind", [None, jet_stream()], ids=["still", "windy"])
 def test_a_star_costs_what_dijkstra_does(network, wind, storms):
     finder = Finder(network, partial(air_miles, wind=wind, unix_seconds=0)) if wind else Finder(network)
-    walls = walls_of([Obstacle(storm) for storm in storms])
+    obstacles = [Obstacle(storm) for storm in storms]
     places = np.array([(fix.lon, fix.lat) for fix in network.fixes])
     cost = network.weight * leg_costs(np.hstack([places[network.tail], places[network.head]]).T, wind, storms)
     start_node, end_node = len(places), len(places) + 1
 
-    random, compared = np.random.default_rng(7), 0
+    random, requests, expected = np.random.default_rng(7), [], []
     for start, end in random.uniform((-122, 29), (-72, 47), (40, 2, 2)):
         if any(storm.buffer(0.1).intersects(shapely.multipoints([start, end])) for storm in storms):
             continue
@@ -79,10 +79,10 @@ def test_a_star_costs_what_dijkstra_does(network, wind, storms):
         edges = np.r_[cost, join_cost], (np.r_[network.tail, tail], np.r_[network.head, head])
         least = dijkstra(csr_array(edges, shape=(end_node + 1, end_node + 1)), indices=start_node)[end_node]
 
-        way = finder.way(Fix("", start[1], start[0]), Fix("", end[1], end[0]), walls)
-        assert way.cost == pytest.approx(least, rel=1e-4 if wind else 1e-9)
-        compared += 1
-    assert compared >= 30
+        requests.append(Request(Fix("", start[1], start[0]), Fix("", end[1], end[0]), obstacles))
+        expected.append(least)
+    assert len(requests) >= 30
+    assert [way.cost for way in finder.ways(requests)] == pytest.approx(expected, rel=1e-4 if wind else 1e-9)
 
 
 def test_the_fixes_that_a_leg_passes_lie_within_the_clearance_kept_from_storms(network):

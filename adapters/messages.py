@@ -47,11 +47,11 @@ _UPPER_CASE = frozenset({"aircraft", "origin", "destination", "route", "airport"
 
 
 class MessageError(ValueError):
-    """A message that is refused. `id` is None if not even that could be read."""
+    """A message that is refused. `id` and `version` are None if they could not be read."""
 
-    def __init__(self, id: str | None, cause: str) -> None:
-        super().__init__(id, cause)
-        self.id, self.cause = id, cause
+    def __init__(self, id: str | None, cause: str, version: int | None = None) -> None:
+        super().__init__(id, cause, version)
+        self.id, self.cause, self.version = id, cause, version
 
     def __str__(self) -> str:
         return self.cause
@@ -72,7 +72,7 @@ def decode(kind: str, payload: bytes) -> Event:
                 return _control_from(fields)
         raise ValueError(f"{quoted(kind)} is not an input: use flight, weather, capacity or control")
     except ValueError as error:
-        raise MessageError(_claimed_id(fields), str(error)) from None
+        raise _refusal(fields, str(error)) from None
 
 
 def decode_clock(payload: bytes) -> datetime:
@@ -265,7 +265,13 @@ def _plainly(error: msgspec.ValidationError) -> str:
     return f"{field}: {cause[0].lower()}{cause[1:].replace('`', '')}"
 
 
-def _claimed_id(fields: Fields) -> str | None:
+def _refusal(fields: Fields, cause: str) -> MessageError:
+    """With the id and version that the message claims, so that its sender can tell which one it was."""
     properties = fields.get("properties")
-    id = properties.get("id", fields.get("id")) if isinstance(properties, dict) else fields.get("id")
-    return id[: payloads.MAX_ID_CHARACTERS] if isinstance(id, str) else None
+    claims = fields | properties if isinstance(properties, dict) else fields
+    id, version = claims.get("id"), claims.get("version")
+    return MessageError(
+        str(id)[: payloads.MAX_ID_CHARACTERS] if type(id) in (str, int) else None,
+        cause,
+        version if type(version) is int and 0 <= version <= payloads.MAX_VERSION else None,
+    )

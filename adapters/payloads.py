@@ -11,6 +11,7 @@ MAX_PAYLOAD_BYTES = 1 << 20
 MAX_DEPTH = 32
 MAX_FIELDS = 100
 MAX_ID_CHARACTERS = 128
+MAX_VERSION = 2**63 - 1
 MAX_ROUTE_CHARACTERS = 4000
 MAX_VERTICES = 5000
 MAX_SELF_CROSSINGS = 200
@@ -21,7 +22,7 @@ PRINTABLE = r"^(?![\s\S]*[\x00-\x1f\x7f-\x9f])\s*\S"
 Name = Annotated[str, Meta(max_length=MAX_ID_CHARACTERS, pattern=PRINTABLE)]
 Code = Annotated[str, Meta(max_length=32, pattern=PRINTABLE)]
 Route = Annotated[str, Meta(max_length=MAX_ROUTE_CHARACTERS, pattern=PRINTABLE)]
-Version = Annotated[int, Meta(ge=0, le=2**63 - 1, description="Of two with one id, the higher wins.")]
+Version = Annotated[int, Meta(ge=0, le=MAX_VERSION, description="Of two with one id, the higher wins.")]
 Time = Annotated[datetime, Meta(tz=True)]
 
 

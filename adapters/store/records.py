@@ -43,6 +43,8 @@ class Commit:
     """By flight. An empty one is cleared."""
     refused: Mapping[int, str] = field(default_factory=dict)
     """Causes, by the number of the entry."""
+    withdrawals: Sequence[int] = ()
+    """The numbers of entries that cancel something. Only they win over an input of their own version."""
     forgotten: Sequence[tuple[str, str]] = ()
     outgoing: Sequence[Outgoing] = ()
 

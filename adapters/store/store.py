@@ -1,4 +1,8 @@
-"""Reads and writes the store. Every write is one transaction, on disk before it returns."""
+"""Reads and writes the store. Every write is one transaction.
+
+`commit` and `sync` return once they, and all earlier writes, are on disk. The others do not wait for the
+disk, so that an input and the revision that answers it cost one wait between them.
+"""
 
 import sqlite3
 import time
@@ -8,21 +12,23 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
-from adapters.store.files import FILE_NAME, open_for_writing
+from adapters.store.files import FILE_NAME, FORMAT, open_for_writing
 from adapters.store.records import Commit, Entry, Outgoing, Saved
 
 _ROWS_PER_STATEMENT = 256
 _ROWS_PRUNED_AT_ONCE = 20_000
 
-_KEEP_WINNERS = """
+_KEEP = """
     INSERT INTO inputs SELECT number, received, kind, id, version, payload FROM journal
-    WHERE number > (SELECT planned FROM plan) AND number <= ? AND cause IS NULL AND id IS NOT NULL
+    WHERE {entries} AND cause IS NULL AND id IS NOT NULL
     ORDER BY number
     ON CONFLICT (kind, id) DO UPDATE SET
         number = excluded.number, received = excluded.received,
         version = excluded.version, payload = excluded.payload
-    WHERE excluded.version > version
+    WHERE excluded.version {beats} version
 """
+_KEEP_WINNERS = _KEEP.format(entries="number > (SELECT planned FROM plan) AND number <= ?", beats=">")
+_KEEP_WITHDRAWALS = _KEEP.format(entries="number IN (VALUES {})", beats="=")
 _FORGET = """
     DELETE FROM inputs WHERE number IN (
         SELECT number FROM (VALUES {}) CROSS JOIN inputs ON kind = column1 AND id = column2
@@ -41,6 +47,7 @@ class Store:
         self._path = folder / FILE_NAME
         self._open = ExitStack()
         self._database = self._open.enter_context(open_for_writing(folder))
+        self._entries_at_risk = False
 
     def load(self) -> Saved:
         run = self._database.execute
@@ -70,17 +77,26 @@ class Store:
         return [payload for (payload,) in self._database.execute(query, [flight])]
 
     def append(self, entries: Sequence[Entry], outgoing: Sequence[Outgoing] = ()) -> None:
+        """A power cut may undo this until the next `commit` or `sync`."""
+        self._entries_at_risk = True
         with self._transaction():
             self._for_rows(
                 f"INSERT OR REPLACE INTO journal ({', '.join(Entry._fields)}) VALUES {{}}", entries
             )
             self._for_rows("INSERT OR REPLACE INTO outbox VALUES {}", outgoing)
 
+    def sync(self) -> None:
+        """Puts every appended entry on disk, unless a commit has done so."""
+        if self._entries_at_risk:
+            with self._transaction(durable=True):
+                # SQLite waits for the disk only if a page was written.
+                self._database.execute(f"PRAGMA user_version = {FORMAT}")
+
     def commit(self, step: Commit) -> None:
         run = self._database.execute
         given = [(flight, hold) for flight, hold in step.holds.items() if hold]
         cleared = [(flight,) for flight, hold in step.holds.items() if not hold]
-        with self._transaction():
+        with self._transaction(durable=True):
             refusals = [(cause, number) for number, cause in step.refused.items()]
             self._database.executemany("UPDATE journal SET cause = ? WHERE number = ?", refusals)
             run(
@@ -89,6 +105,7 @@ class Store:
                 [step.revision, step.time, step.planned],
             )
             run(_KEEP_WINNERS, [step.planned])
+            self._for_rows(_KEEP_WITHDRAWALS, [(number,) for number in step.withdrawals])
             self._for_rows(_FORGET, step.forgotten)
             self._for_rows("DELETE FROM holds WHERE id IN (VALUES {})", cleared)
             self._for_rows("INSERT OR REPLACE INTO holds VALUES {}", given)
@@ -140,11 +157,14 @@ class Store:
         self.close()
 
     @contextmanager
-    def _transaction(self) -> Iterator[None]:
+    def _transaction(self, *, durable: bool = False) -> Iterator[None]:
+        """All share one write-ahead log, so flushing it for one transaction flushes those before it."""
         try:
+            self._database.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
             self._database.execute("BEGIN IMMEDIATE")
             yield
             self._database.execute("COMMIT")
+            self._entries_at_risk &= not durable
         except sqlite3.OperationalError as error:
             raise StoreWriteError(f"{self._path}: {error}") from None
         finally:

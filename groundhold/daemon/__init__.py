@@ -1,7 +1,8 @@
 """The daemon.
 
-    broker -> intake: decode, journal, acknowledge -> backlog -> planning: plan, commit -> outbox -> broker
+    broker -> intake: decode, journal -> backlog -> planning: plan, commit -> outbox -> broker
 
+An input is acknowledged once it is on disk: with the commit that answers it, or by itself if that is slow.
 Those are tasks on one event loop. The store has a thread of its own, and so has the planner.
 """
 

@@ -1,4 +1,4 @@
-"""From the broker to the backlog: decode, journal, and only then acknowledge."""
+"""From the broker to the backlog: decode, journal, and acknowledge only what is on disk."""
 
 import asyncio
 import time
@@ -14,7 +14,7 @@ from adapters.messages import MessageError, decode, decode_clock
 from adapters.metrics import Metrics
 from adapters.mqtt import BrokerError, Connection, Delivery, Topics
 from adapters.settings import Settings
-from adapters.store import Entry, Saved
+from adapters.store import Entry, Saved, Store
 from groundhold.daemon.backlog import Backlog, Input
 from groundhold.daemon.clock import objection
 from groundhold.daemon.outbox import Outbox
@@ -22,6 +22,10 @@ from groundhold.daemon.storage import Storage
 
 MAX_GROUP = 1000
 """Messages in one transaction."""
+_SHARED_SYNC_SECONDS = 0.02
+"""How long acknowledgements wait for a revision, whose commit puts its inputs on disk too."""
+_SHARED_SYNC_MESSAGES = 10
+"""So many do not wait, because they may be all that the broker will send unacknowledged."""
 _KEPT_OF_UNREADABLE_BYTES = 512
 _KEPT_OF_TOPIC_CHARACTERS = 200
 
@@ -58,7 +62,9 @@ class Intake:
         self._max_without_clock = settings.planning.max_flights
         self._numbers = count(saved.last_entry + 1)
         self._links: asyncio.Queue[Connection] = asyncio.Queue()
-        self._storing = asyncio.Lock()
+        self._storing, self._acknowledging = asyncio.Lock(), asyncio.Lock()
+        self._unacknowledged: list[tuple[Connection, list[Delivery]]] = []
+        self._stored = asyncio.Event()
         told = [each.content for each in backlog if isinstance(each.content, datetime)]
         stored = [] if saved.time is None else [datetime.fromtimestamp(saved.time, UTC)]
         self._latest = max(told + stored, default=None)
@@ -80,17 +86,38 @@ class Intake:
                         group = arrived[start : start + MAX_GROUP]
                         async with self._storing:
                             await self._store(group)
-                            link.acknowledge(group)
+                            self._unacknowledged.append((link, group))
+                            self._stored.set()
+
+    async def keep_acknowledging(self) -> None:
+        while True:
+            await self._stored.wait()
+            waiting = sum(len(group) for _, group in self._unacknowledged)
+            if waiting < _SHARED_SYNC_MESSAGES and self._backlog and not self._waiting_for_clock:
+                self._backlog.shrunk.clear()
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(_SHARED_SYNC_SECONDS):
+                        await self._backlog.shrunk.wait()
+            self._stored.clear()
+            await self._acknowledge()
 
     async def stop(self) -> None:
         """Waits for the group in hand. The broker keeps the rest for the next run."""
         await self._storing.acquire()
+        await self._acknowledge()
 
     async def journal(self, entries: list[Entry]) -> None:
         """Stores the entries, with a rejection for each that has a cause."""
         rejections = [self._outbox.rejection(e.kind, e.id, e.version, e.cause) for e in entries if e.cause]
         await self._storage.write(lambda store: store.append(entries, rejections))
         self._outbox.add(rejections)
+
+    async def _acknowledge(self) -> None:
+        async with self._acknowledging:
+            groups, self._unacknowledged = self._unacknowledged, []
+            await self._storage.write(Store.sync)
+            for link, group in groups:
+                link.acknowledge(group)
 
     @property
     def _waiting_for_clock(self) -> bool:
@@ -129,19 +156,21 @@ class Intake:
                     continue
                 event = decode(kind, payload)
                 if len(inputs) >= room:
-                    raise MessageError(event.id, "too many messages already wait for a clock message")
+                    raise MessageError(
+                        event.id, "too many messages already wait for a clock message", event.version
+                    )
             except MessageError as error:
-                id, cause = error.id, error.cause
+                id, version, cause = error.id, error.version, error.cause
             except Exception as error:
                 log.exception("a message broke its decoder", kind=kind)
-                id, cause = None, f"the message could not be read ({type(error).__name__})"
+                id, version, cause = None, None, f"the message could not be read ({type(error).__name__})"
             else:
                 inputs.append(Input(number, event, delivery.arrived))
                 entries.append(Entry(number, received, kind, event.id, event.version, payload))
                 continue
             id, cause = id and _storable(id), _storable(cause)
             entries.append(
-                Entry(number, received, kind, id, None, payload[:_KEPT_OF_UNREADABLE_BYTES], cause)
+                Entry(number, received, kind, id, version, payload[:_KEPT_OF_UNREADABLE_BYTES], cause)
             )
         return entries, inputs
 

@@ -1,6 +1,7 @@
-"""Keeps the Python interpreter from stalling the event loop."""
+"""Keeps the Python interpreter from stalling the event loop, and from hoarding memory."""
 
 import asyncio
+import ctypes
 import gc
 import sys
 from collections.abc import Iterator
@@ -8,6 +9,7 @@ from contextlib import contextmanager
 
 SWEEP_SECONDS = 6 * 3600
 _SWITCH_SECONDS = 0.0005
+_TRIM = getattr(ctypes.CDLL(None), "malloc_trim", None)
 
 
 @contextmanager
@@ -35,6 +37,12 @@ async def sweep() -> None:
         await asyncio.sleep(SWEEP_SECONDS)
         gc.unfreeze()
         gc.collect()
+
+
+def return_free_memory() -> None:
+    """glibc keeps the gaps that the solver's arrays leave as the window swells and shrinks each day."""
+    if _TRIM:
+        _TRIM(ctypes.c_size_t(0))
 
 
 def _set_survivors_aside(phase: str, collection: dict[str, int]) -> None:

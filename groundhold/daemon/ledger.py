@@ -12,7 +12,7 @@ from adapters.store import Commit, Saved
 from groundhold.daemon.backlog import Backlog, Input
 from groundhold.daemon.outbox import Outbox
 from groundhold.daemon.storage import Storage
-from planner.events import kind_of
+from planner.events import Withdrawal, kind_of
 from planner.revisions import Refusal, Revision
 
 _PRUNE_SECONDS = 60
@@ -49,6 +49,7 @@ class Ledger:
             planned=batch[-1].number if batch else self._planned,
             holds=holds,
             refused=refused,
+            withdrawals=[each.number for each in batch if isinstance(each.content, Withdrawal)],
             forgotten=revision.forgotten,
             outgoing=outgoing,
         )

@@ -15,7 +15,7 @@ from adapters.web import Backend, serve_http
 from groundhold.daemon.backlog import Backlog
 from groundhold.daemon.forecast import watch_forecast
 from groundhold.daemon.intake import Intake, reread
-from groundhold.daemon.interpreter import short_pauses, sweep
+from groundhold.daemon.interpreter import return_free_memory, short_pauses, sweep
 from groundhold.daemon.link import Link
 from groundhold.daemon.outbox import Outbox
 from groundhold.daemon.planning import Planning
@@ -26,7 +26,7 @@ from planner.world import World
 DRAIN_SECONDS = 20
 """What is not planned or published by then is safe in the store, for the next run."""
 READING_SECONDS = 1
-"""How often the memory and the size of the store are measured."""
+"""How often free memory is returned, and the rest and the size of the store are measured."""
 _STUCK_OVERRUNS = 5
 
 log = structlog.get_logger()
@@ -96,8 +96,8 @@ class Daemon:
             await self._intake.journal(self._unreadable)
         try:
             async with asyncio.TaskGroup() as group:
-                chores = [self._link.run(), self._intake.run(), self._outbox.keep_books()]
-                chores += [self._say_ready(), self._take_readings(), sweep()]
+                chores = [self._link.run(), self._intake.run(), self._intake.keep_acknowledging()]
+                chores += [self._outbox.keep_books(), self._say_ready(), self._take_readings(), sweep()]
                 if wind := self._settings.world.wind:
                     chores.append(watch_forecast(Path(wind), self._planning.set_wind, self.backend.metrics))
                 tasks = [group.create_task(chore) for chore in chores]
@@ -115,6 +115,7 @@ class Daemon:
         metrics = self.backend.metrics
         while True:
             await asyncio.sleep(READING_SECONDS)
+            await asyncio.to_thread(return_free_memory)
             await asyncio.to_thread(metrics.process.refresh)
             metrics.store_size.set(await self._storage.run(Store.size_bytes))
 

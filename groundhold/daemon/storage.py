@@ -33,7 +33,7 @@ class Storage:
         return await self._worker.run(lambda: call(self._store))
 
     async def write(self, change: Callable[[Store], None]) -> None:
-        """Returns once the change is on disk. While the disk is full that does not happen."""
+        """Returns once the change is made. While the disk is full that does not happen."""
         try:
             while True:
                 started = time.monotonic()

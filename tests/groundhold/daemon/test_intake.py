@@ -1,6 +1,9 @@
 import threading
 from contextlib import closing
 
+import pytest
+
+from adapters.mqtt import Connection
 from adapters.store import Store
 from planner.rolling import Planner
 from tests import feeds
@@ -33,6 +36,18 @@ def test_an_old_version_loses_to_a_cancellation_even_after_a_restart(make_daemon
     assert plan["flights"] == 1
 
 
+def test_a_cancellation_that_repeats_its_version_still_holds_after_a_restart(make_daemon, client):
+    lifted = ("in/capacity", {"id": "cut", "version": 1, "cancelled": True})
+    gone = [("in/flight", {"id": id, "version": 1, "status": "cancelled"}) for id in ("F00", "early")]
+    with make_daemon():
+        play(client, [gone[1], flight("early", NOON + HOUR), *feeds.queue_of_twelve(NOON + HOUR)], NOON)
+        before = play(client, [lifted, gone[0], flight("F00", NOON + HOUR)], NOON + MINUTE)
+    with make_daemon():
+        after = play(client, [], NOON + 2 * MINUTE)
+    for plan in (before, after):
+        assert (plan["restrictions"], plan["flights"], plan["held"]) == (0, 11, 0)
+
+
 def test_a_refused_version_leaves_the_last_one_in_force_even_after_a_restart(make_daemon, client):
     with make_daemon():
         play(client, [flight("A", NOON + HOUR), flight("A", NOON + HOUR, 2, origin="Q0Q0")], NOON)
@@ -41,6 +56,43 @@ def test_a_refused_version_leaves_the_last_one_in_force_even_after_a_restart(mak
     [(topic, id, cause)] = causes(client)
     assert (topic, id) == ("groundhold/in/flight", "A")
     assert "Q0Q0" in cause
+
+
+def test_a_rejection_names_the_id_and_version_that_could_be_read(daemon, client):
+    _, storm = feeds.storm("S", -90, 35, NOON + HOUR, NOON)
+    bad = [
+        flight("A", NOON, 7, weight=-1),
+        flight(123, NOON),
+        flight("B", NOON, 2**70),
+        ("in/weather", storm),
+    ]
+    play(client, bad, NOON)
+    named = [(each["id"], each["version"]) for _, each in client.messages("out/rejected")]
+    assert named == [("A", 7), ("123", 1), ("B", None), ("S", 1)]
+
+
+@pytest.mark.parametrize("planner", ["quick", "stuck"])
+def test_an_input_is_acknowledged_only_once_the_log_has_been_flushed(daemon, client, monkeypatch, planner):
+    go, apply, append, acknowledge = threading.Event(), Planner.apply, Store.append, Connection.acknowledge
+    statements, acknowledged = [], []
+
+    def traced(store, *arguments):
+        store._database.set_trace_callback(statements.append)
+        append(store, *arguments)
+
+    def noted(link, group):
+        acknowledged.append("".join(statements))
+        acknowledge(link, group)
+
+    play(client, [], NOON)
+    monkeypatch.setattr(Store, "append", traced)
+    monkeypatch.setattr(Connection, "acknowledge", noted)
+    if planner == "stuck":
+        monkeypatch.setattr(Planner, "apply", lambda *arguments: go.wait() and apply(*arguments))
+    client.publish(*flight("A", NOON + HOUR))
+    before = eventually(lambda: [sql for sql in acknowledged if "INTO journal" in sql])[0]
+    go.set()
+    assert "COMMIT" in before.partition("INTO journal")[2].partition("synchronous = FULL")[2]
 
 
 def test_a_wild_clock_message_is_rejected_and_a_late_one_changes_nothing(daemon, client):

@@ -1,6 +1,7 @@
 """What the daemon's benchmarks share: a broker in a scratch folder, and a verdict."""
 
 import argparse
+import json
 import os
 import shutil
 import sys
@@ -9,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
+from adapters.store.journal import export_journal
 from tests.brokers import Mosquitto
 
 
@@ -17,10 +19,12 @@ class Figure(NamedTuple):
     value: float
     most: float | None = None
     """The target, if it has one."""
+    least: float | None = None
 
     @property
     def missed(self):
-        return self.most is not None and not self.value <= self.most
+        too_high = self.most is not None and not self.value <= self.most
+        return too_high or (self.least is not None and not self.value >= self.least)
 
 
 def sizes(description, **defaults):
@@ -29,6 +33,12 @@ def sizes(description, **defaults):
     for name, default in defaults.items():
         parser.add_argument(f"--{name.replace('_', '-')}", type=int, default=default)
     return vars(parser.parse_args())
+
+
+def journalled(daemon):
+    """The inputs in the daemon's journal, with their payloads as they were sent."""
+    _, *lines = map(json.loads, export_journal(daemon.state))
+    return [line for line in lines if line["topic"].startswith("in/")]
 
 
 def differences(ours, theirs):
@@ -46,8 +56,8 @@ def scratch_broker():
 def report(figures):
     """Prints the figures, and exits 1 if any misses its target."""
     for figure in figures:
-        target = (
-            "" if figure.most is None else f"at most {figure.most:g}: {'MISSED' if figure.missed else 'met'}"
-        )
+        limits = {"at least": figure.least, "at most": figure.most}
+        target = " and ".join(f"{words} {limit:g}" for words, limit in limits.items() if limit is not None)
+        target += target and (": MISSED" if figure.missed else ": met")
         print(f"{figure.name:<64}{round(figure.value, 3):>12,g}  {target}")
     sys.exit(any(figure.missed for figure in figures))

@@ -3,12 +3,13 @@
 python -m benchmarks.daemon_faults [--kills 50] [--restarts 10] [--cuts 10]
 """
 
+import json
 import random
 import threading
 import time
 from datetime import datetime
 
-from benchmarks.daemon_bench import Figure, differences, report, scratch_broker, sizes
+from benchmarks.daemon_bench import Figure, differences, journalled, report, scratch_broker, sizes
 from planner.policy import Policy
 from tests import feeds
 from tests.brokers import Client, Relay, eventually
@@ -55,16 +56,20 @@ def survive(folder, broker, *, kills, restarts, cuts, hours=6, every=1, seed=0):
         feeds.play(watcher, [], end)
         known, holds = daemon.flights(), daemon.holds()
         retained = _retained(broker)
+        stored = {(line["topic"], line["payload"]) for line in journalled(daemon)}
 
     sent = {payload["id"]: payload["version"] for topic, payload in messages if topic == "in/flight"}
+    missing = sum((topic, json.dumps(payload)) not in stored for topic, payload in messages)
     backwards, reused, frozen, thawed = audit(watcher.messages("out/"))
     return [
         Figure("faults", len(faults)),
         Figure("messages sent", len(messages)),
-        Figure("holds that entered the freeze", frozen),
+        Figure("holds that entered the freeze", frozen, least=1),
+        Figure("messages of any kind missing from the journal", missing, 0),
         Figure("flights lost, or at another version", len(sent.items() ^ known.items()), 0),
         Figure("messages rejected", len(watcher.messages("out/rejected")), 0),
         Figure("frozen holds changed", thawed, 0),
+        Figure("holds cleared before their EDCT", cleared_early(watcher.messages("out/")), 0),
         Figure("revision numbers that went backwards", backwards, 0),
         Figure("revision numbers reused for other content", reused, 0),
         Figure("holds on which a subscriber and the daemon differ", differences(watcher.holds(), holds), 0),
@@ -125,6 +130,20 @@ def audit(heard):
             thawed += before is not None and before - now < _FREEZE and edct != before
             edcts[topic] = edct
     return backwards, reused, len(frozen), thawed
+
+
+def cleared_early(heard):
+    """A hold that vanishes would slip past `audit`. The plan that follows a clearing gives its time."""
+    edcts, cleared, early = {}, [], 0
+    for topic, message in heard:
+        if topic == "out/plan":
+            early += sum(edct > datetime.fromisoformat(message["time"]) for edct in cleared)
+            cleared = []
+        elif topic.startswith("out/hold/") and message:
+            edcts[topic] = datetime.fromisoformat(message["edct"])
+        elif topic in edcts:
+            cleared.append(edcts.pop(topic))
+    return early
 
 
 def main():

@@ -94,7 +94,7 @@ def compare(broker, start_daemon, *, count, hours=2, every=1, seed=0):
     return [
         Figure("good messages", len(good)),
         Figure("bad messages", count),
-        Figure("holds in the clean plan", len(clean[1])),
+        Figure("holds in the clean plan", len(clean[1]), least=1),
         Figure("good messages rejected", len(wrongly), 0),
         Figure("bad messages not rejected just once, with a cause", abs(count - explained), 0),
         *(

@@ -42,7 +42,7 @@ class Logbook:
                 flights=summary.flights,
                 held=summary.held,
                 cost=summary.delay_cost,
-                gap=summary.gap,
+                gap=_gap(summary),
                 overload=summary.overload,
             )
         )
@@ -65,6 +65,13 @@ class Logbook:
             refused=self.refused,
             failures=self.failures,
         )
+
+
+def _gap(summary: PlanSummary) -> float | None:
+    """Against the cost of delay alone. The price of overload that is past helping would dwarf any gap."""
+    shortfall = max(0.0, summary.cost - summary.bound)
+    least = summary.delay_cost - shortfall
+    return shortfall / least if least > 0 else None
 
 
 def _changes(journey: Journey) -> Iterator[_Change]:

@@ -107,7 +107,7 @@ class Conduct(Struct, frozen=True, kw_only=True):
     latency_seconds: Spread
     """From a minute's messages to their revision."""
     gap: Spread
-    """Over the minutes that have a bound."""
+    """Over the minutes that have delay, and a bound on it."""
     refused: int
     """Messages. A refused flight flies as filed."""
     failures: int

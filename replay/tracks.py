@@ -14,7 +14,7 @@ from planner.path import RouteError
 from planner.policy import Policy
 from planner.trajectory import Trajectory
 from planner.world import World
-from replay.traffic import Journey, Stage
+from replay.traffic import Journey, Stage, cleared_for
 
 _LEAST_DETOUR_MINUTES = 0.1
 """The planner never counts a reroute as free, even one that is no longer, and so neither does the score."""
@@ -107,8 +107,7 @@ def _track(journey: Journey, ways: list[_Way], policy: Policy) -> Track:
             borders.append(np.minimum(times[-1:], end))
     borders.append(times[-1:])
 
-    hold = ways[0].stage.hold
-    ground = float(hold.hold_minutes) if hold else 0.0
+    ground = 0.0 if ways[0].stage.plan.position else _ground_minutes(ways[0].stage)
     rerouted = any(way.flown is not way.filed for way in ways)
     air = lost + (max(detour, _LEAST_DETOUR_MINUTES) if rerouted else 0.0)
     cost = policy.ground_cost * ground**policy.ground_exponent
@@ -124,13 +123,18 @@ def _track(journey: Journey, ways: list[_Way], policy: Policy) -> Track:
     )
 
 
+def _ground_minutes(stage: Stage) -> float:
+    return (cleared_for(stage.plan, stage.hold) - stage.plan.departure).total_seconds() / 60
+
+
 def _pace(way: _Way, period_minutes: int) -> NDArray[np.int64]:
-    """Periods over nominal in each leg."""
+    """Periods over nominal in each leg, as far as the aircraft can fly them."""
     pace = np.zeros(len(way.flown.legs), np.int64)
     for leg in way.stage.hold.pace if way.stage.hold else ():
         if not 0 <= leg.leg < len(pace):
             raise UnflyableError(
                 f"flight {way.stage.plan.id} was given a time for a leg that it does not fly"
             )
-        pace[leg.leg] = leg.minutes // period_minutes
+        _, least, nominal, most = way.flown.legs[leg.leg]
+        pace[leg.leg] = np.clip(leg.minutes // period_minutes, least - nominal, most - nominal)
     return pace

@@ -65,7 +65,12 @@ class Journey:
     @property
     def due(self) -> datetime:
         """When it will leave, as things stand."""
-        return (self.hold.edct if self.hold else self.plan.departure) + self.luck.miss
+        return cleared_for(self.plan, self.hold) + self.luck.miss
+
+
+def cleared_for(plan: FlightPlan, hold: Hold | None) -> datetime:
+    """No instruction makes a flight ready before its schedule."""
+    return max(hold.edct, plan.departure) if hold else plan.departure
 
 
 class Traffic:

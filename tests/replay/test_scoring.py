@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from planner.events import Position
 from planner.policy import Policy
 from planner.revisions import Pace
+from planner.rolling import Planner
 from replay.conduct import Logbook
 from replay.in_process import follow
 from replay.loads import TrueCapacity, count_loads
@@ -29,7 +30,9 @@ def flown(world, plans, holds=(), **trouble):
 
 def test_cost_is_the_weighted_sum_of_hold_pace_and_cancellation(world):
     held, paced, cancelled, free = flight("A", weight=2), flight("B"), flight("C"), flight("D")
-    pace = (Pace(1, None, NOON, 2), Pace(2, None, NOON, -1))
+    (trajectory,) = world.predictor.nominal([paced])
+    quicker = int(np.argmax(trajectory.legs[:, 2] - trajectory.legs[:, 1]))
+    pace = (Pace(quicker, None, NOON, -1), Pace(len(trajectory.legs) - 1, None, NOON, 2))
     holds = [hold(held, 10), hold(paced, 0, pace=pace), hold(cancelled, 0, status="cancelled")]
     tracks = flown(world, [held, paced, cancelled, free], holds)
     assert [track.cost for track in tracks] == [2 * 10**2, 3 * 2 + 3 * 1, 1000, 0]
@@ -48,6 +51,26 @@ def test_a_reroute_is_flown_and_charged_from_its_route_text_whatever_the_message
     assert track.air_minutes == pytest.approx(detour.air_minutes - direct.air_minutes)
     assert track.air_minutes > 20
     assert track.sectors.tolist() == detour.legs[:, 0].tolist()
+
+
+def test_no_message_can_hide_a_hold_leave_early_or_outfly_the_aircraft(world):
+    hidden, early, rushed = plans = [flight(name) for name in "ABC"]
+    (trajectory,) = world.predictor.nominal([rushed])
+    pace = tuple(Pace(leg, None, NOON, -60) for leg in range(len(trajectory.legs)))
+    holds = [replace(hold(hidden, 10), hold_minutes=0), hold(early, -10), hold(rushed, 0, pace=pace)]
+    tracks = flown(world, plans, holds)
+    assert [(track.takeoff, track.ground_minutes) for track in tracks] == [(at(10), 10), (NOON, 0), (NOON, 0)]
+    assert np.diff(tracks[2].borders).tolist() == trajectory.legs[:, 1].tolist()
+
+
+def test_the_price_of_overload_does_not_shrink_the_gap(world):
+    with Planner(world) as planner:
+        idle = planner.revise(NOON).summary
+    log = Logbook(Traffic(day_of(flight("A")), Setup()), lambda share: None)
+    overloaded = replace(idle, delay_cost=150, overload=2, cost=10_150, bound=10_100)
+    for summary in (idle, overloaded):
+        log.record(summary, events=0, revised=0, latency_seconds=0)
+    assert [minute.gap for minute in log.timeline] == [None, 0.5]
 
 
 def test_a_turn_in_the_air_keeps_the_past_and_replaces_the_future(world):

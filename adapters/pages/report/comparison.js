@@ -13,10 +13,11 @@ const ROWS = [
   ["Longest delay, minutes", ({ score }) => number(score.delay_minutes.most)],
   ["Revisions per held flight", ({ conduct }) => number(conduct?.revisions_per_held_flight, 2)],
   ["EDCTs changed in the freeze", ({ conduct }) => number(conduct?.changes_in_freeze)],
+  ["Routes changed in the freeze", ({ conduct }) => number(conduct?.reroutes_in_freeze)],
   ["Mean notice, minutes", ({ conduct }) => number(mean(conduct?.notice_minutes))],
   ["Latency, 99th percentile", ({ conduct }) => duration(conduct?.latency_seconds.p99)],
-  ["Lower bound on cost with overload", ({ bound }) => number(bound)],
 ];
+const BOUND = ["Lower bound on cost with overload", ({ bound }) => number(bound)];
 
 export function drawHeadlines(parent, { outcomes, saving }) {
   const { groundhold: ours, first_come: theirs, no_control: none, hindsight } = outcomes;
@@ -27,7 +28,7 @@ export function drawHeadlines(parent, { outcomes, saving }) {
     ["Overload", number(ours.score.overload), `${against("overload")}; no control ${number(none.score.overload)}`],
     ["Flights held", number(ours.score.held), against("held")],
     hindsight
-      ? ["Cost of delay against hindsight", signed(beyond), `hindsight ${number(hindsight.score.cost)}`]
+      ? ["Cost of delay against hindsight", signed(beyond), `hindsight ${number(hindsight.score.cost)}, with an overload of ${number(hindsight.score.overload)}`]
       : ["Flights rerouted", number(ours.score.rerouted), against("rerouted")],
   ]);
 }
@@ -38,7 +39,7 @@ export function drawComparison({ outcomes, titles }) {
   const policies = policiesOf(outcomes);
   const cards = row(section("comparison", "The comparison", `What was flown under each policy, on the same feed. ${OVERLOAD}`), 2, "comparison");
   const columns = policies.map((policy) => figures(policyLabel(policy), ([, read]) => read(outcomes[policy]), policy === "groundhold"));
-  card(cards, "", "", table([{ title: "", cell: ([title]) => title }, ...columns], ROWS));
+  card(cards, "", "", table([{ title: "", cell: ([title]) => title }, ...columns], outcomes.hindsight ? [...ROWS, BOUND] : ROWS));
 
   const charts = row(cards, 1);
   for (const [title, name] of SCORE_FIGURES.slice(0, 2)) {

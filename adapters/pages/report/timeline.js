@@ -5,7 +5,7 @@ import { duration, percent } from "../kit/format.js";
 import { chartCard, row, section } from "./layout.js";
 
 export function drawTimeline({ outcomes, titles }) {
-  const explanation = "Latency runs from a minute's messages to their revision. The gap is how far the plan's cost may lie above the best possible, by its own lower bound.";
+  const explanation = "Latency runs from a minute's messages to their revision. The gap is how far the plan's cost of delay may lie above the best possible, by its own lower bound.";
   const cards = row(section("timeline", "Over the day", explanation), 3);
   const series = (policy, read, look) => {
     const points = outcomes[policy].timeline.map((minute) => ({ x: Date.parse(minute.time), y: read(minute) }));

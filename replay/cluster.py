@@ -55,5 +55,6 @@ def _local_cluster(dask: Any, workers: int) -> Any:
         dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},
         memory_limit=None,
-        silence_logs=logging.ERROR,
+        # Ctrl-C reaches the workers too, which would log it as errors. A run's error comes by its future.
+        silence_logs=logging.CRITICAL,
     )

@@ -183,5 +183,5 @@ def _not_empty(day: Day) -> Day:
     if not day.skipped:
         raise InputError(day.name, "it holds no flights")
     first = day.skipped[0]
-    cause = f"{first.cause} (none of the file's {len(day.skipped):,} records can be flown)"
-    raise InputError(first.source, cause, first.line)
+    others = f" (none of the file's {len(day.skipped):,} records can be flown)" * (len(day.skipped) > 1)
+    raise InputError(first.source, first.cause + others, first.line)

@@ -17,6 +17,8 @@ from replay.output import write_skipped
 from solver.problem import ProblemError
 from solver.result import Result, Stop
 
+FILES = ("summary.json", "holds.csv", "skipped.csv", "problem.json.gz", "solution.json")
+
 _COLUMNS = (
     *("id", "callsign", "origin", "destination", "status", "scheduled", "edct", "hold_minutes"),
     *("rerouted", "reroute_minutes", "route", "reason", "cause"),
@@ -29,7 +31,9 @@ def plan_archive(day: Day, world: World, policy: Policy, stop: Stop) -> tuple[Da
     try:
         plan = plan_day(world, policy, [versions[0] for versions in day.flights], day.storms, stop=stop)
     except ProblemError as error:
-        raise InputError(day.name, f"cannot be planned at once: {error}") from None
+        times = [versions[0].departure for versions in day.flights]
+        span = f"its departures, of {min(times):%Y-%m-%d} to {max(times):%Y-%m-%d}"
+        raise InputError(day.name, f"{span}, cannot be planned at once: {error}") from None
     refused = {each.id: each.cause for each in plan.refusals if each.kind == "flight"}
     return day.without(refused, "refused by the planner"), plan
 

@@ -3,8 +3,9 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryFile
 
@@ -30,8 +31,19 @@ def writing(folder: Path) -> Iterator[None]:
 
 def check_writable(folder: Path) -> None:
     """To be called before the long work, whose results would otherwise be lost."""
-    with writing(folder), TemporaryFile(dir=folder):
-        pass
+    with writing(folder):
+        try:
+            TemporaryFile(dir=folder).close()
+        except OSError as error:
+            raise InputError(folder, f"cannot be written: {error.strerror}") from None
+
+
+def check_spared(inputs: Iterable[str | Path | None], results: Iterable[Path]) -> None:
+    """Refuses results that would be written over an input, by whatever path or link."""
+    for source, result in product(filter(None, inputs), results):
+        with suppress(OSError):
+            if result.samefile(source):
+                raise InputError(source, "the results would be written over this file; send them elsewhere")
 
 
 def write_json(path: Path, content: object) -> None:

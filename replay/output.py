@@ -30,6 +30,10 @@ from replay.results import (
 FIGURES = tuple(field.name for field in msgspec.structs.fields(Score) if field.type in (int, float))
 """The fields of a Score that are single numbers."""
 
+_TABLES = "airlines airports comparison flights hot_spots loads policies runs skipped timeline"
+FILES = ("evaluation.json", "summary.json", "report.html", *(f"{name}.csv" for name in _TABLES.split()))
+"""What a replay or a sweep may write in its folder."""
+
 
 def write_evaluation(folder: Path, evaluation: Evaluation) -> None:
     outcomes = evaluation.outcomes

@@ -17,7 +17,7 @@ _COLUMNS = ("overload", "held", "rerouted", "cancelled", "delay minutes", "cost"
 
 
 @contextmanager
-def progress_bars() -> Iterator[Watch]:
+def progress_bars(interrupted: str = "Interrupted.") -> Iterator[Watch]:
     """A bar for each piece of work. It pulses until it is told a share, and fills when the next begins."""
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
     console = Console(stderr=True)
@@ -34,7 +34,13 @@ def progress_bars() -> Iterator[Watch]:
             task = bars.add_task(_printable(title), total=None)
             return lambda share: bars.update(task, total=1, completed=share)
 
-        yield begin
+        try:
+            yield begin
+        except BaseException as error:
+            bars.live.transient = True  # So that the message about what went wrong stands alone.
+            if isinstance(error, KeyboardInterrupt):
+                tell(interrupted)
+            raise
         finish()
 
 
@@ -57,13 +63,17 @@ def tell(text: str) -> None:
     print(_printable(text), file=sys.stderr, flush=True)
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def show_account(name: str, account: Account) -> None:
     kinds = ", ".join(f"{kind}: {count:,}" for kind, count in account.skipped_by_kind.items())
-    skipped = f"{account.skipped:,} records skipped" + (f" ({kinds})" if kinds else "")
-    storms = f"{account.storms:,} storms" + (
+    skipped = f"{counted(account.skipped, 'record')} skipped" + (f" ({kinds})" if kinds else "")
+    storms = counted(account.storms, "storm") + (
         f", {account.storms_skipped:,} skipped" * bool(account.storms_skipped)
     )
-    print(f"{_printable(name)}: {account.flights:,} flights, {skipped}; {storms}.")
+    print(f"{_printable(name)}: {counted(account.flights, 'flight')}, {skipped}; {storms}.")
     for note in account.notes:
         print(_printable(note))
 
@@ -75,7 +85,9 @@ def show_scores(scores: Mapping[PolicyName, Score]) -> None:
     )
     show_table(("", *_COLUMNS), rows)
     if "first_come" in scores and (share := saving(scores)) is not None:
-        print(f"groundhold costs {abs(share):.0%} {'less' if share >= 0 else 'more'} than first come.")
+        cost = f"groundhold costs {abs(share):.0%} {'less' if share >= 0 else 'more'} than first come"
+        excess = scores["groundhold"].overload - scores["first_come"].overload
+        print(f"{cost}, with {f'{excess:,}' if excess > 0 else 'no'} more overload.")
 
 
 def show_sweep(sweep: Sweep) -> None:
@@ -92,7 +104,13 @@ def show_sweep(sweep: Sweep) -> None:
         )
         show_table(("", *figures), rows)
         if (share := comparison.saving).count:
-            print(f"Saving on first come: {share.mean:.0%} ({share.least:.0%} to {share.most:.0%}).")
+            worse = sum(
+                run.scores["groundhold"].overload > run.scores["first_come"].overload
+                for run in sweep.runs
+                if run.variant == comparison.variant
+            )
+            saved = f"{share.mean:.0%} ({share.least:.0%} to {share.most:.0%})"
+            print(f"Saving on first come: {saved}, with more overload in {counted(worse, 'run')}.")
 
 
 def show_table(headings: Sequence[str], rows: Iterable[Sequence[str | float]]) -> None:

@@ -22,8 +22,10 @@ def flights(
     """Print a flight file as flight messages, one JSON object a line."""
     from adapters.formats.trx import write_trx
     from adapters.messages import encode
+    from replay.files import check_spared
 
     if trx is not None:
+        check_spared([file], [trx])
         try:
             write_trx(trx, _reported(file))
         except OSError as error:

@@ -30,21 +30,24 @@ def plan(
     capacities: options.Capacities = None,
 ) -> None:
     """Plan a whole day at once."""
+    from msgspec.structs import astuple
+
     from adapters.world import load_world
     from groundhold.commands import console
-    from replay.day_plan import plan_archive, summarise, write_plan
+    from replay.day_plan import FILES, plan_archive, summarise, write_plan
     from replay.evaluation import budget
-    from replay.files import check_writable
+    from replay.files import check_spared, check_writable
 
     if not 0 <= time_limit <= 1e6:
         raise InputError("--time-limit", f"give seconds from 0 to 1,000,000, not {time_limit}")
     settings = options.settings_from(config, sectors, cifp, wind, bada, capacities, planning={"gap": gap})
     policy = settings.planning
+    check_spared([flights, weather, config, *astuple(settings.world)], (out / name for name in FILES))
     day = console.read_day_shown(flights, weather, shift_weather)
     check_writable(out)
     world = load_world(settings.world, period_minutes=policy.period_minutes, threads=policy.threads)
     with console.progress_bars() as watch:
-        watch(f"planning {len(day.flights):,} flights")
+        watch(f"planning {console.counted(len(day.flights), 'flight')}")
         day, planned = plan_archive(day, world, policy, budget(policy, time_limit))
         summary = summarise(day, planned, world)
         write_plan(out, day, planned, summary, export=export)

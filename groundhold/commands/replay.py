@@ -68,9 +68,10 @@ def replay(
     capacities: options.Capacities = None,
 ) -> None:
     """Fly archived days again as a live feed, and score the result."""
-    from msgspec.structs import replace
+    from msgspec.structs import astuple, replace
 
-    from replay.files import check_writable
+    from replay.files import check_spared
+    from replay.output import FILES
     from replay.results import Setup
     from replay.trouble import Trouble
 
@@ -104,7 +105,8 @@ def replay(
     if (runs := len(flights) * len(seeds) * len(variants)) > _MOST_RUNS:
         raise InputError("the command line", f"that is {runs:,} runs, and the limit is {_MOST_RUNS:,}")
     days = _days(flights, weather or [], shift_weather)
-    check_writable(out)
+    inputs = [*flights, *(weather or []), config, *astuple(settings.world)]
+    check_spared(inputs, (out / name for name in FILES))
     if is_sweep:
         _sweep(days, settings, setup, seeds, variants, _runner(scheduler, workers), out)
     else:
@@ -129,12 +131,14 @@ def _one_run(
     from replay.conduct import Logbook
     from replay.day import join
     from replay.evaluation import evaluate
+    from replay.files import check_writable
     from replay.in_process import feed_planner
     from replay.output import write_evaluation
     from replay.tracks import UnflyableError
     from replay.traffic import Traffic
 
     day, policy = join(days), replace(setup.policy, method="optimise")
+    check_writable(out)
     world = load_world(settings.world, period_minutes=policy.period_minutes, threads=policy.threads)
 
     def feed(traffic: Traffic, log: Logbook) -> None:
@@ -167,11 +171,13 @@ def _sweep(
 ) -> None:
     from adapters.world import load_world
     from groundhold.commands import console
+    from replay.files import check_writable
     from replay.sweep import lay_out, sweep
 
     load_world(settings.world)  # A fault in these files is reported here, under their own names.
     runs = lay_out(days, settings.world, setup, seeds, variants)
-    with console.progress_bars() as watch:
+    check_writable(out)
+    with console.progress_bars("Interrupted. The same command resumes after the finished runs.") as watch:
         whole = sweep(runs, out, runner, watch("runs"))
     for name, account in {run.day: run.account for run in whole.runs}.items():
         console.show_account(name, account)

@@ -3,6 +3,7 @@ import json
 import pytest
 from msgspec.structs import replace
 
+from groundhold.commands.console import show_scores
 from planner.events import Storm
 from planner.policy import Policy
 from planner.rolling import Planner
@@ -10,7 +11,7 @@ from planner.whole_day import plan_day
 from replay.demo import LEAD_MINUTES, START, evening
 from replay.evaluation import Trial, budget, evaluate
 from replay.in_process import Metronome
-from replay.output import read_evaluation, write_evaluation
+from replay.output import FILES, read_evaluation, write_evaluation
 from replay.results import Setup
 from replay.tracks import fly
 from replay.traffic import Traffic
@@ -35,6 +36,19 @@ def test_control_removes_the_overload_and_optimising_makes_it_cheaper(evaluation
     assert scores["groundhold"].cost < scores["first_come"].cost
 
 
+def test_first_come_is_groundhold_less_its_search_its_change_penalty_and_its_caution(evaluation, world):
+    bare = replace(SETUP.policy, work=0, change_penalty=0, storm_caution=0)
+    trial = Trial(day_of(*rush()), world, replace(SETUP, policy=bare))
+    trial.roll("groundhold", trial.in_process("optimise"))
+    assert trial.outcomes["groundhold"].flights == evaluation.outcomes["first_come"].flights
+
+
+def test_a_saving_is_never_shown_without_the_overload_that_it_cost(evaluation, capsys):
+    scores = evaluation.scores
+    show_scores(scores | {"groundhold": replace(scores["groundhold"], overload=7)})
+    assert "less than first come, with 7 more overload" in capsys.readouterr().out
+
+
 def test_no_edct_changes_inside_the_freeze(evaluation):
     for name in ("first_come", "groundhold"):
         conduct = evaluation.outcomes[name].conduct
@@ -55,6 +69,7 @@ def test_the_tables_agree_with_the_summary_and_the_whole_result_reads_back(evalu
     write_evaluation(tmp_path, evaluation)
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert read_evaluation(tmp_path) == evaluation
+    assert {file.name for file in tmp_path.iterdir()} <= set(FILES)
 
     def total(table, column, policy):
         return sum(float(row[column]) for row in read_table(tmp_path / table) if row["policy"] == policy)

@@ -54,6 +54,30 @@ def test_options_that_cannot_work_are_refused_before_any_file_is_read(tmp_path, 
         replay("none.csv", "--out", tmp_path, *options.split())
 
 
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [
+        ("replay {} --out .", "flights.csv"),
+        ("plan {} --out .", "holds.csv"),
+        ("flights {} --trx a.trx", "a.trx"),
+    ],
+)
+def test_results_are_never_written_over_an_input(tmp_path, monkeypatch, command, name):
+    monkeypatch.chdir(tmp_path)
+    before = write_messages(tmp_path / name, rush(1)).read_bytes()
+    with pytest.raises(InputError, match="written over"):
+        CliRunner().invoke(
+            app, [word.format(tmp_path / name) for word in command.split()], catch_exceptions=False
+        )
+    assert (tmp_path / name).read_bytes() == before
+
+
+def test_a_missing_file_leaves_no_folder(tmp_path):
+    with pytest.raises(InputError, match="no such file"):
+        replay(tmp_path / "none.csv", "--out", tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
 def test_a_plain_subscriber_ends_a_real_replay_with_the_daemons_own_holds(shared, mosquitto, tmp_path):
     rows = cut_day(shared / "data/flights/2008-04-04.csv.gz", tmp_path / "cut.csv", 1700, 1730)
     settings = f"[planning]\nwork = 500\n[world]\nsectors = '{shared}/data/sectors/sectors_conus.geojson'\n"

@@ -25,6 +25,7 @@ _MOST_STARS = 8
 _TRAJECTORIES_KEPT = 20_000
 _FLIGHTS_NOTED = 50_000
 _NAMES_COUNTED = 1000
+_NAMES_LISTED = 5
 _FLIGHTS_PER_TASK = 500
 _HIGHEST_FT = 60_000.0
 
@@ -59,6 +60,18 @@ class Predictor:
         """The router's wind is set apart, since routing by it is a choice."""
         self.wind = wind
         self._flown.clear()
+
+    def notes(self) -> list[str]:
+        """For the user: what has not been understood so far, with the commonest names."""
+        counted = {
+            "Unknown aircraft types, flown as the default": self.unknown_types,
+            "Route tokens that could not be flown as filed": self.skipped_tokens,
+        }
+        return [
+            f"{what}: {counts.total():,} ({_commonest(counts)})."
+            for what, counts in counted.items()
+            if counts
+        ]
 
     def nominal(self, plans: Sequence[FlightPlan]) -> list[Trajectory | RouteError]:
         """Each flight as filed, from its position if it has one."""
@@ -176,6 +189,11 @@ class Predictor:
             self._noted.popitem(last=False)
         _count(self.unknown_types, [plan.aircraft] if is_unknown else [])
         _count(self.skipped_tokens, path.skipped)
+
+
+def _commonest(counts: Counter[str]) -> str:
+    listed = [f"{name or 'none given'}: {count:,}" for name, count in counts.most_common(_NAMES_LISTED)]
+    return ", ".join(listed + ["..."] * (len(counts) > _NAMES_LISTED))
 
 
 def _count(counts: Counter[str], names: Iterable[str]) -> None:

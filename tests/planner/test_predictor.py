@@ -43,6 +43,12 @@ def test_a_skipped_token_is_counted(predictor):
     assert predictor.skipped_tokens == {"QQQQQ": 1}
 
 
+def test_the_notes_name_what_was_not_understood(predictor):
+    assert predictor.notes() == []
+    predictor.nominal([flight(aircraft="ZZZZ", route="KDEN OBH QQQQQ DSM KORD")])
+    assert [note.partition(": ")[2] for note in predictor.notes()] == ["1 (ZZZZ: 1).", "1 (QQQQQ: 1)."]
+
+
 def test_a_new_wind_is_flown_at_once(predictor):
     (before,) = predictor.nominal([flight()])
     predictor.set_wind(steady_wind(-80, 0))

@@ -56,7 +56,7 @@ def read_schedule(reading: Reading, lines: Iterable[str]) -> Iterator[FlightPlan
     types = read_plane_data(plane_data) if plane_data else {}
     seen: dict[str, set[tuple[datetime, str]]] = {}
     guessed = 0
-    for row in table:
+    for row in reading.rows(table):
         try:
             plan = _numbered(_scheduled_flight(row, types), seen)
         except ValueError as error:
@@ -72,7 +72,7 @@ def read_schedule(reading: Reading, lines: Iterable[str]) -> Iterator[FlightPlan
 def read_extract(reading: Reading, lines: Iterable[str]) -> Iterator[FlightPlan]:
     reading.note("the flights are as recorded, but their call signs and aircraft types are made up")
     ids: set[str] = set()
-    for row in Table(reading.path, lines, EXTRACT, on_skip=reading.on_skip):
+    for row in reading.rows(Table(reading.path, lines, EXTRACT, on_skip=reading.on_skip)):
         try:
             plan = _anonymous_flight(row, ids)
         except ValueError as error:

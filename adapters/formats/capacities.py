@@ -1,6 +1,7 @@
 """Capacities as CSV: a user's own for any sector or airport, and the FAA's hourly airport rates."""
 
 import csv
+import logging
 import math
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -15,6 +16,8 @@ from planner.sectors import Sectors
 
 _COLUMNS = {"resource": ("id", "sector", "name"), "capacity": ("visual", "map")}
 _OPTIONAL_COLUMNS = {"instrument": ("instrument_capacity",)}
+
+_log = logging.getLogger(__name__)
 
 
 class Overrides(NamedTuple):
@@ -37,6 +40,8 @@ def read_capacities(path: Source, sectors: Sectors, navdata: Navdata) -> Overrid
                     raise ValueError(f"{quoted(row['resource'])} has another capacity in an earlier row")
             except ValueError as error:
                 raise InputError(path, str(error), row.line) from None
+        if table.doubt:
+            _log.warning("%s: %s", path, table.doubt)
     return Overrides(
         {resource: figures[0] for resource, figures in given.items() if isinstance(resource, int)},
         [AirportOverride(*key, *figures) for key, figures in given.items() if isinstance(key, tuple)],

@@ -58,7 +58,7 @@ def read_json_list(reading: Reading, messages: list[object]) -> Iterator[FlightP
 
 
 def read_csv(reading: Reading, lines: Iterable[str]) -> Iterator[FlightPlan]:
-    for row in Table(reading.path, lines, REQUIRED, _OPTIONAL, reading.on_skip):
+    for row in reading.rows(Table(reading.path, lines, REQUIRED, _OPTIONAL, reading.on_skip)):
         try:
             yield _plan(_message(row))
         except ValueError as error:

@@ -8,8 +8,17 @@ from pathlib import Path
 from adapters.errors import InputError, Skipped
 from adapters.formats import bts, flight_messages
 from adapters.formats.reading import Reading
-from adapters.formats.table import MAX_LINES_ABOVE_HEADINGS, missing_columns
-from adapters.formats.text import MAX_WHOLE_BYTES, Progress, Source, open_text, parse_json, quoted
+from adapters.formats.table import missing_columns
+from adapters.formats.text import (
+    MAX_TITLE_LINES,
+    MAX_WHOLE_BYTES,
+    Progress,
+    Source,
+    open_text,
+    parse_json,
+    quoted,
+    without_title,
+)
 from adapters.formats.trx import read_trx
 from planner.events import FlightPlan
 
@@ -53,14 +62,14 @@ def read_flights(
 
 
 def _by_format(reading: Reading, rest: Iterator[str]) -> Iterator[FlightPlan]:
-    head = list(islice(rest, MAX_LINES_ABOVE_HEADINGS + 1))
+    head = list(islice(rest, MAX_TITLE_LINES + 1))
     lines = chain(head, rest)
     content = [line.strip() for line in head if line.strip() and not line.lstrip().startswith("#")]
-    if not content and len(head) <= MAX_LINES_ABOVE_HEADINGS:
+    if not content and len(head) <= MAX_TITLE_LINES:
         raise InputError(reading.path, "the file is empty")
     if not content or any(map(_TRX_LINE.match, content)):  # Only TRX comes with pages of comments.
         return read_trx(reading, lines)
-    if re.match(r"\[\s*(\{|\]|$)|\{$", content[0]):
+    if re.match(r"\s*(\[\s*(\{|\]|$)|\{(\n|$))", without_title("\n".join(content))):
         return _json_document(reading, lines)
     if any(line.startswith("{") for line in content):
         return flight_messages.read_json_lines(reading, lines)

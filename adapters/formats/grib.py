@@ -256,6 +256,7 @@ class _Sampler:
             (x, y), (to_x, to_y) = project(lon, lat), project(to_lon, to_lat)
             if field.message["uvRelativeToGrid"]:
                 turn = np.radians(project.get_factors(to_lon, to_lat).meridian_convergence)
+                turn[~np.isfinite(turn)] = 0  # At a pole, when the first file's area is the whole world.
         else:
             x, y, to_y = lon, lat, to_lat
             to_x = lon.min() + (to_lon - lon.min()) % 360

@@ -1,11 +1,12 @@
 """What the readers of flight and weather files share: where to report, and how to find a companion file."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from adapters.errors import Skipped
+from adapters.formats.table import Row, Table
 
 _PACKED = re.compile(r"\.(gz|bz2|xz|zip)$", re.IGNORECASE)
 
@@ -33,6 +34,11 @@ class Reading(NamedTuple):
     def note(self, text: str) -> None:
         if self.on_note:
             self.on_note(f"{self.path}: {text}")
+
+    def rows(self, table: Table) -> Iterator[Row]:
+        yield from table
+        if table.doubt:
+            self.note(table.doubt)
 
     @property
     def stem(self) -> str:

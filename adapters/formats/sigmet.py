@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
+import msgspec
+
 from adapters.formats.text import quoted
 from adapters.formats.times import to_utc
 
@@ -68,7 +70,7 @@ def is_sigmet(properties: Mapping[str, object]) -> bool:
 def from_api(properties: Mapping[str, Any], geometry: object = None) -> Sigmet:
     """A GeoJSON Feature's properties and geometry, or a record of the JSON reply, which has `coords`."""
     fields = {name.lower(): value for name, value in properties.items()}
-    product, hazard = (str(fields.get(name) or "").upper() for name in ("airsigmettype", "hazard"))
+    product, hazard = (str(fields.get(name) or "").strip().upper() for name in ("airsigmettype", "hazard"))
     if product not in ("SIGMET", "") or hazard not in ("CONVECTIVE", "CONV", "TS"):
         raise NotConvective(f"{quoted(f'{hazard} {product}'.strip())} is not a convective SIGMET")
     text = str(fields.get("rawairsigmet") or "").upper()
@@ -77,9 +79,7 @@ def from_api(properties: Mapping[str, Any], geometry: object = None) -> Sigmet:
     if not number:
         raise ValueError("the SIGMET has no seriesId, and no number in its text")
     # For tops "above FL450", altitudeHi1 is 45,000 ft and altitudeHi2 is 60,000 ft.
-    tops = [top for name in ("altitudehi1", "altitudehi2", "top") if (top := fields.get(name))]
-    if not all(isinstance(top, int | float) for top in tops):
-        raise ValueError("the SIGMET's altitudes are not numbers")
+    tops = [top for name in ("altitudeHi1", "altitudeHi2", "top") if (top := _number(fields, name))]
     return Sigmet(
         "-".join(number.upper().split()),
         version_of(text),
@@ -87,9 +87,17 @@ def from_api(properties: Mapping[str, Any], geometry: object = None) -> Sigmet:
         _time(fields, "validTimeTo"),
         geometry or _outline(fields.get("coords")),
         max(tops, default=None),
-        fields.get("movementdir"),
-        fields.get("movementspd"),
+        _number(fields, "movementDir"),
+        _number(fields, "movementSpd"),
     )
+
+
+def _number(fields: Mapping[str, object], name: str) -> float | None:
+    value = fields.get(name.lower())
+    try:
+        return None if value in (None, "") else msgspec.convert(value, float, strict=False)
+    except msgspec.ValidationError:
+        raise ValueError(f"{name} {quoted(value)} is not a number") from None
 
 
 def _time(fields: Mapping[str, object], name: str) -> datetime:
@@ -101,6 +109,9 @@ def _time(fields: Mapping[str, object], name: str) -> datetime:
 
 def _outline(coords: Any) -> dict[str, object]:
     try:
-        return {"type": "Polygon", "coordinates": [[[point["lon"], point["lat"]] for point in coords]]}
-    except (KeyError, TypeError):
+        return {
+            "type": "Polygon",
+            "coordinates": [[[float(point["lon"]), float(point["lat"])] for point in coords]],
+        }
+    except (KeyError, TypeError, ValueError, OverflowError):
         raise ValueError("the SIGMET has neither a geometry nor coords with lat and lon") from None

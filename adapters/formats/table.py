@@ -8,12 +8,11 @@ from contextlib import contextmanager
 from itertools import islice
 
 from adapters.errors import InputError, Skipped
-from adapters.formats.text import Source, open_text, quoted
+from adapters.formats.text import MAX_TITLE_LINES, Source, open_text, quoted
 
 Columns = Mapping[str, Collection[str]]
 """Each column's name, and the other headings that it may have."""
 
-MAX_LINES_ABOVE_HEADINGS = 50
 _DELIMITERS = ",;\t|"
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 
@@ -77,6 +76,14 @@ class Table:
 
     def __contains__(self, column: str) -> bool:
         return column in self.places
+
+    @property
+    def doubt(self) -> str | None:
+        """Once the rows are read: a warning if the last cell matters, and may have been cut short."""
+        if self._ended or len(self.headings) - 1 not in self.places.values():
+            return None
+        last = quoted(self.headings[-1])
+        return f"the last line has no ending: if the file was cut off there, its {last} may be wrong"
 
     def __iter__(self) -> Iterator[Row]:
         reader = csv.reader(self._data_lines(), delimiter=self.delimiter, skipinitialspace=True)
@@ -164,7 +171,7 @@ def _find_headings(
 def _candidates(
     lines: Iterable[str], required: Columns | Collection[str]
 ) -> Iterator[tuple[list[str], int, str, list[str]]]:
-    for number, line in enumerate(islice(lines, MAX_LINES_ABOVE_HEADINGS + 1), 1):
+    for number, line in enumerate(islice(lines, MAX_TITLE_LINES + 1), 1):
         for delimiter in sorted(_DELIMITERS, key=line.count, reverse=True):
             try:
                 headings = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])

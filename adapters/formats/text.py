@@ -29,6 +29,7 @@ MAX_WHOLE_BYTES = 1 << 30
 """Unpacked size of a file that is held in memory."""
 MAX_LINE_CHARACTERS = 4 << 20
 MAX_JSON_DEPTH = 64
+MAX_TITLE_LINES = 50
 
 _BLOCK_BYTES = 1 << 18
 _DAMAGE = (OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
@@ -39,6 +40,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_TITLE = re.compile(rf'(?:(?![ \t]*["\[])[^{{}}\n]*\n){{1,{MAX_TITLE_LINES}}}(?=[ \t]*[{{\[])')
 _NOT_STRUCTURE = bytes(byte for byte in range(256) if byte not in b'"[]{}')
 _DEPTH_CHANGE = dict(zip(b"[{]}", (1, 1, -1, -1), strict=True))
 
@@ -69,15 +71,22 @@ def read_json(path: Source, type: Any = Any, *, limit: int = MAX_WHOLE_BYTES) ->
 
 
 def parse_json(source: Source, text: str, type: Any = Any) -> Any:
-    data = text.encode()
+    """Where `type` wants a number, 3, 3.0 and "3" are alike."""
+    data = without_title(text).encode()
     if nested_beyond(data, MAX_JSON_DEPTH):
         raise InputError(source, f"JSON is nested more than {MAX_JSON_DEPTH} deep")
     try:
-        return msgspec.json.decode(data, type=type)
+        return msgspec.json.decode(data, type=type, strict=False)
     except msgspec.ValidationError as error:
         raise InputError(source, str(error)) from None
     except msgspec.DecodeError as error:
         raise _syntax_error(source, data, error) from None
+
+
+def without_title(text: str) -> str:
+    """Empties any lines of prose above JSON, so that the rest keep their numbers."""
+    title = _TITLE.match(text)
+    return "\n" * title[0].count("\n") + text[title.end() :] if title else text
 
 
 def nested_beyond(data: bytes, depth: int) -> bool:

@@ -13,7 +13,7 @@ from adapters.errors import InputError, Skipped
 from adapters.formats.bulletins import read_bulletins
 from adapters.formats.reading import Reading, Unusable
 from adapters.formats.sigmet import NotConvective
-from adapters.formats.text import Source, parse_json, quoted, read_text
+from adapters.formats.text import Source, parse_json, quoted, read_text, without_title
 from adapters.messages import parse_object, weather_from
 from planner.events import Storm, Withdrawal
 
@@ -33,8 +33,9 @@ def read_weather(
     Bulletins give no month or year. Unless the file's name has a date, they are placed closest to `near`.
     """
     reading, text = Reading(Path(path), on_skip, on_note), read_text(path)
-    if re.match(r"\s*(\{|\[\s*[{\]]|\[\s*$)", text) or not text.strip():
-        storms = _storms(reading, _json_entries(reading, text))
+    untitled = without_title(text)
+    if re.match(r"\s*(\{|\[\s*[{\]]|\[\s*$)", untitled) or not text.strip():
+        storms = _storms(reading, _json_entries(reading, untitled))
     else:
         bulletins = read_bulletins(reading, text, near)
         storms = _storms(reading, ((line, "", feature) for line, feature in bulletins.features))

@@ -71,3 +71,10 @@ def test_any_edit_gives_capacities_or_an_input_error(read, place, length, new):
         assert min(read(TEXT[:place] + new + TEXT[place + length :]).sectors.values(), default=0) >= 0
     except InputError as error:
         assert "mine.csv" in str(error)
+
+
+def test_a_last_cell_that_may_be_cut_short_draws_a_warning(read, caplog):
+    read("resource,capacity\nWWW.arrivals,12\n")
+    assert not caplog.text
+    read("resource,capacity\nWWW.arrivals,1")
+    assert "cut off" in caplog.text

@@ -94,6 +94,12 @@ def test_grid_relative_winds_are_turned_to_true_north(read, lon):
     assert read(winds(lambert(False), 50, 0)).at(35, lon, FL340, 0) == pytest.approx((50 * KT, 0), abs=0.05)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_regional_forecast_may_follow_a_global_one(read):
+    wind = read(winds(globe(), 10, 0), winds(lambert(), 30, 0, hour=1))
+    assert wind.at(35, -95, FL340, MIDNIGHT + 3600)[0] == pytest.approx(30 * KT, rel=0.01)
+
+
 def test_jpeg_2000_packing_is_read(read):
     def repacked(parameter, values):
         one = pygrib.fromstring(message(lambert(False), field(parameter, values)))

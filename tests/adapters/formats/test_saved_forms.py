@@ -45,7 +45,7 @@ def test_semicolons_and_decimal_commas_make_no_difference(tmp_path, name):
     assert outcome_of(tmp_path, name, european) == outcome_of(tmp_path, name, FILES[name])
 
 
-@pytest.mark.parametrize("name", sorted(FILES.keys() - {"geojson"}))
+@pytest.mark.parametrize("name", FILES)
 def test_a_title_in_windows_1252_makes_no_difference(tmp_path, name):
     titled = f"Données, été 2025\n{FILES[name]}".encode("cp1252")
     assert outcome_of(tmp_path, name, titled).records == outcome_of(tmp_path, name, FILES[name]).records
@@ -59,6 +59,15 @@ def test_a_file_cut_off_in_a_record_says_so(tmp_path, name, lost):
     except InputError as error:
         causes = [error.cause]
     assert len(causes) == 1 and "cut off" in causes[0]
+
+
+def test_a_last_cell_that_may_be_cut_short_is_noted(tmp_path):
+    whole = (
+        "callsign,aircraft,origin,destination,departure,cruise_level\nX1,B738,SFO,JFK,2008-04-04T18:30Z,350\n"
+    )
+    assert not outcome_of(tmp_path, "csv", whole).notes
+    (note,) = outcome_of(tmp_path, "csv", whole[:-2]).notes
+    assert "cut off" in note and "cruise_level" in note
 
 
 @pytest.mark.parametrize(

@@ -38,6 +38,7 @@ def test_the_apis_json_and_geojson_give_the_same_storm(weather):
     }
     [storm] = weather({"type": "FeatureCollection", "features": [SIGMET]}).records
     assert weather([record]).records == [storm]
+    assert weather(json.loads(json.dumps([record]), parse_int=str, parse_float=str)).records == [storm]
     assert (storm.effect, storm.top_ft, storm.moving_from_deg, storm.moving_kt) == ("reduce", 60_000, 230, 20)
 
 

@@ -124,3 +124,18 @@ def test_storms_over_the_ocean_are_rounded_closely(world, origin, destination, s
 )
 def test_some_storms_leave_no_way_round(world, storm):
     assert world.router.around(flight("MSP", "ORD"), [storm]) is None
+
+
+def test_ways_round_found_together_are_those_found_alone(world, day):
+    random = np.random.default_rng(3)
+    storms = [
+        shapely.Point(centre).buffer(2.5, 2) for centre in random.uniform((-110, 30), (-75, 42), (8, 2))
+    ]
+    requests = [
+        (plan, storms[number % 8 :: 3][: number % 4]) for number, plan in enumerate(day[:: len(day) // 300])
+    ]
+    together, router = Router(world.navdata).around_all(requests), Router(world.navdata)
+    assert None in together and len(set(together)) > 200
+    for request, path in zip(requests, together, strict=True):
+        alone = router.around(*request)
+        assert (alone and alone.text) == (path and path.text)

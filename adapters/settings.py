@@ -71,6 +71,7 @@ class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
 
 TABLES: dict[str, Any] = {table.name: table.type for table in msgspec.structs.fields(Settings)}
+_ADDRESSES = {"http": 'listen = "HOST:PORT"', "mqtt": 'broker = "mqtt://HOST:PORT"'}
 _PATHS = {
     "world": WorldSettings.__struct_fields__,
     "service": ("state",),
@@ -141,6 +142,8 @@ class _SettingsFile:
         cause = f"there is no setting {quoted(given)}"
         if name == "password":
             self._refuse(f"{cause}; use mqtt.password_file or {PASSWORD_VARIABLE}", table, name)
+        if name in ("host", "port") and table in _ADDRESSES:
+            self._refuse(f"{cause}; did you mean {_ADDRESSES[table]}?", table, name)
         homes = {key: f"{key} under [{home}]" for home in TABLES for key in TABLES[home].__struct_fields__}
         near = (
             {key: key for key in TABLES[table].__struct_fields__} if table else {t: f"[{t}]" for t in TABLES}

@@ -225,6 +225,8 @@ class Planning:
             self._metrics.solver_failures.inc()
         self._metrics.fallback.set(work.fallback or self._seat.first_come)
         self._metrics.planned(revision.summary, work)
+        predictor = self._seat.world().predictor
+        self._metrics.guessed(predictor.unknown_types.total(), predictor.skipped_tokens.total())
         log.debug("revision", number=revision.number, holds=len(revision.holds), cost=revision.summary.cost)
 
 

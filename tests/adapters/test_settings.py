@@ -60,6 +60,8 @@ def test_the_way_a_file_is_saved_makes_no_difference(tmp_path, saved):
         ("[planing]\ngap = 1", 1, "did you mean [planning]?"),
         ("[mqtt]\ngap = 1", 2, "did you mean gap under [planning]?"),
         ('broker = "mqtt://127.0.0.1"', 1, "did you mean broker under [mqtt]?"),
+        ("[http]\nport = 80", 2, 'did you mean listen = "HOST:PORT"?'),
+        ("[mqtt]\nhost = 'a'", 2, 'did you mean broker = "mqtt://HOST:PORT"?'),
         ("[log]\nzzz = 1", 2, "choose from level, format"),
         ('[planning]\n# gap = 1\ngap = "small"', 3, "planning.gap: expected float, got str"),
         ("[planning]\nseed = 1\ngap = nan", 3, "planning.gap must be from 0 to 10"),

@@ -27,6 +27,20 @@ def test_the_wall_clock_plans_with_no_clock_message_and_rejects_one(make_daemon,
         assert len(daemon.flights()) == 12
 
 
+def test_unknown_aircraft_and_skipped_route_tokens_are_counted(daemon, client):
+    def counts():
+        return [
+            daemon.metric(f"groundhold_{name}_total") for name in ("unknown_aircraft", "route_tokens_skipped")
+        ]
+
+    play(client, [], NOON)
+    unknown, skipped = counts()
+    odd = [flight("type", NOON + HOUR, aircraft="ZZZZ"), flight("way", NOON + HOUR, route="KATL QQQQQ KORD")]
+    play(client, odd, NOON + MINUTE)
+    play(client, [], NOON + 2 * MINUTE)
+    assert counts() == [unknown + 1, skipped + 1]
+
+
 def test_operator_controls_act_once_and_outlast_a_restart(make_daemon, client):
     with make_daemon() as daemon:
         play(client, QUEUE, NOON)

@@ -79,7 +79,9 @@ def _weather(flight: Tracked) -> Reason | None:
 
 def _earlier(prior: Hold | None) -> Reason | None:
     """With nothing in its way any more, a flight is still late for whatever held it before."""
-    return None if prior is None or prior.status == "released" else Reason(prior.cause, prior.reason)
+    if prior is None or prior.status == "released":
+        return None
+    return Reason(prior.cause, f"what remains of the delay that {prior.cause} caused")
 
 
 def _release(flight: Tracked, orders: Orders, prior: Hold | None) -> Reason:

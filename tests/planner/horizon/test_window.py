@@ -48,7 +48,8 @@ def test_flight_past_its_schedule_is_brought_forward_only_with_notice(desk):
     desk.send(flight("A", 30), restriction(0, end=120))
     desk.tick(50.5)
     desk.send(LIFTED)
-    assert desk.holds["A"].edct == at(56) and "KATL.departures" in desk.holds["A"].reason
+    assert desk.holds["A"].edct == at(56)
+    assert desk.holds["A"].reason == "what remains of the delay that KATL.departures caused"
 
 
 @pytest.mark.parametrize(("penalty", "edct"), [(30, 120), (10, 105)])

@@ -137,7 +137,7 @@ class Course:
         outcome = window.engine.run(window.now, self.warned - window.now, effort)
         if outcome is None:
             return False
-        work.results.append(outcome.result)
+        work.results += outcome.results
         for id, cause in outcome.unusable.items():
             work.refusals.append(Refusal("flight", id, cause, window.flights[id].plan.version))
             window.end(id)

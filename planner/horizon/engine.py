@@ -3,7 +3,7 @@
 Edits wait until `run`, so that every call that changes the solver is under one guard.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from enum import Enum, auto
 from typing import NamedTuple
@@ -34,10 +34,13 @@ _SLICES = {Effort.REVISE: (0, 4), Effort.IMPROVE: (1, 1), Effort.REPLAN: (4, 24)
 
 An upset moves many flights at once, and each one that is told too soon may have to be told again.
 """
+_SLICES_SAVED, _SLICES_DRAWN, _MOST_SAVED = 2, 4, 60
+"""A replan that settles in its own slices saves some for a later one that does not."""
 
 
 class Outcome(NamedTuple):
-    result: Result
+    results: list[Result]
+    """Of each search. The last is the plan's."""
     choices: dict[str, Choice]
     """Of the flights that were edited or have moved."""
     unusable: dict[str, str]
@@ -86,6 +89,7 @@ class Engine:
         self._flights, self._resources, self._limits, self._policy = flights, resources, limits, policy
         self._rest = Periods(policy.period_minutes).count(FALLBACK_MINUTES)
         self._rests_until = 0
+        self._saved_slices = _MOST_SAVED
         self.upset = False
         """A storm, a restriction or a ground stop has come or gone since the last search."""
         self.failure: str | None = None
@@ -137,21 +141,34 @@ class Engine:
     def _run(self, now: int, notice: int, effort: Effort) -> Outcome:
         edited = list(self._seated)
         unusable = self._send_edits(now, notice)
-        result = self._search(now, effort)
+        results = self._search(now, effort)
         moved = dict.fromkeys(edited + self.solver.take_changed())
-        return Outcome(result, {id: self.solver.choice(id) for id in moved if id not in unusable}, unusable)
+        return Outcome(results, {id: self.solver.choice(id) for id in moved if id not in unusable}, unusable)
 
-    def _search(self, now: int, effort: Effort) -> Result:
+    def _search(self, now: int, effort: Effort) -> list[Result]:
+        if effort is Effort.REPAIR or self._policy.method != "optimise" or self.is_resting(now):
+            return [self.solver.repair()]
+        stop, self.upset = self._stop_after(_SLICES[effort][self.upset]), False
+        if effort is Effort.REVISE:
+            return [self.solver.revise(stop)]
+        result = self.solver.solve(stop)
+        return [result, *self._draw_on_savings(result)] if effort is Effort.REPLAN else [result]
+
+    def _draw_on_savings(self, result: Result) -> Iterator[Result]:
+        """The next edit starts the search afresh, so one that is cut short may have gained nothing."""
+        if result.settled:
+            self._saved_slices = min(self._saved_slices + _SLICES_SAVED, _MOST_SAVED)
+        while not result.settled and self._saved_slices:
+            slices = min(self._saved_slices, _SLICES_DRAWN)
+            self._saved_slices -= slices
+            result = self.solver.solve(self._stop_after(slices))
+            yield result
+
+    def _stop_after(self, slices: int) -> Stop:
         policy = self._policy
-        if effort is Effort.REPAIR or policy.method != "optimise" or self.is_resting(now):
-            return self.solver.repair()
-        slices = _SLICES[effort][self.upset]
         if policy.work is not None:
-            stop = Stop(gap=policy.gap, work=policy.work * max(1, slices))
-        else:
-            stop = Stop(gap=policy.gap, seconds=policy.improve_seconds * slices or policy.revise_seconds)
-        self.upset = False
-        return self.solver.revise(stop) if effort is Effort.REVISE else self.solver.solve(stop)
+            return Stop(gap=policy.gap, work=policy.work * max(1, slices))
+        return Stop(gap=policy.gap, seconds=policy.improve_seconds * slices or policy.revise_seconds)
 
     def _send_edits(self, now: int, notice: int) -> dict[str, str]:
         solver = self.solver

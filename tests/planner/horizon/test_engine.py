@@ -1,7 +1,9 @@
+from dataclasses import replace
+
 import pytest
 
 from solver.warm import Solver
-from tests.planner.horizon.desk import flight, flights, restriction
+from tests.planner.horizon.desk import at, flight, flights, restriction
 
 
 def broken(*_, **__):
@@ -46,3 +48,19 @@ def test_method_decides_who_waits(open_desk, method, takeoffs, overload):
     desk.send(flight("HEAVY", 61, weight=10))
     assert (desk.takeoff("LIGHT"), desk.takeoff("HEAVY")) == takeoffs
     assert desk.revision.summary.overload == overload
+
+
+def test_replans_that_settle_save_slices_for_one_that_does_not(open_desk, monkeypatch):
+    planner, solve, asked = open_desk(work=1).planner, Solver.solve, []
+
+    def slices(settles):
+        def noted(solver, stop):
+            asked.append(stop.work)
+            return replace(solve(solver, stop), settled=settles)
+
+        asked.clear()
+        monkeypatch.setattr(Solver, "solve", noted)
+        planner.replan(at(0))
+        return sum(asked)
+
+    assert [slices(settles) for settles in (False, False, True, True, False)] == [64, 4, 4, 4, 8]

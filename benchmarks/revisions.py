@@ -11,8 +11,10 @@ import random
 import time
 from collections import Counter
 from datetime import timedelta
+from itertools import starmap
 from pathlib import Path
 from statistics import mean, median, quantiles
+from typing import NamedTuple
 
 from msgspec.structs import replace
 
@@ -27,10 +29,11 @@ from replay.results import Setup
 from replay.traffic import Traffic
 from solver.result import Stop
 from solver.solve import solve, warm_up
+from solver.warm import Solver
 
 HOUR, MINUTE = timedelta(hours=1), timedelta(minutes=1)
 COLD = Stop(gap=0.01, seconds=10)
-THOROUGH = Stop(gap=0.001, seconds=10)
+THOROUGH = Stop(gap=0.001, seconds=5)
 """The cold solve that the warm plan is measured against."""
 BATCH = 200
 """Messages per revision in a steady feed: a tenth of a second's worth at 2,000 a second."""
@@ -121,8 +124,8 @@ def feed(world, day):
 
 
 def whole_day(world, day):
-    """Re-planned each minute. Every two hours the state is also solved from cold, off the clock."""
-    traffic, seconds, above_cold, messages, held = Traffic(day, Setup()), 0.0, [], Counter(), set()
+    """Re-planned each minute. Every hour the state is also solved from cold, off the clock."""
+    traffic, seconds, samples, messages, held = Traffic(day, Setup()), 0.0, [], Counter(), set()
     with Planner(world) as planner:
         for now, events in traffic:
             began = time.perf_counter()
@@ -132,26 +135,63 @@ def whole_day(world, day):
             traffic.hear(revision.holds)
             messages.update(hold.id for hold in revision.holds)
             held.update(hold.id for hold in revision.holds if hold.hold_minutes)
-            if now.minute == 30 and now.hour % 2 == 0 and revision.summary.held:
-                above_cold.append(against_cold(planner.snapshot()))
+            if now.minute == 30 and revision.summary.held:
+                samples.append(against_cold(planner.snapshot()))
     figures = [
         Figure("the day, seconds in the planner", seconds, 240),
         Figure("flights held", len(held)),
         Figure("messages per held flight, the first included", mean([messages[id] for id in held] or [0]), 2),
     ]
-    if above_cold:
-        warm, cold = map(sum, zip(*above_cold, strict=True))
-        figures.append(Figure("warm plan above cold, summed over samples, %", 100 * (warm / cold - 1), 2))
-        worst = max(warm / max(cold, 1) - 1 for warm, cold in above_cold)
-        figures.append(Figure("warm plan above cold, worst sample, %", 100 * worst))
-    return figures
+    return figures + (cold_figures(samples) if samples else [])
+
+
+class Sample(NamedTuple):
+    """Costs of one state, less the price of the overload that all its plans have, which would dwarf them."""
+
+    warm: float
+    cold: float
+    bound: float
+    cold_without_penalties: float
+    frozen: float
+    """The part of each that belongs to flights with only one way to fly."""
 
 
 def against_cold(snapshot):
-    """Both costs, less the price of the overload that both plans have, which would dwarf the difference."""
-    cold = solve(snapshot.problem, THOROUGH).result
-    shared = min(cold.overload, snapshot.overload) * snapshot.problem.costs.overload
-    return snapshot.cost - shared, cold.cost - shared
+    """A new solver plans the state as if nothing had been published, and then with the change penalties."""
+    problem = snapshot.problem
+    with Solver(problem.resources, problem.costs, problem.period_minutes) as solver:
+        solver.put(problem.flights)
+        free = solver.solve(THOROUGH)
+        for flight, choice, penalty in zip(
+            problem.flights, snapshot.choices, snapshot.penalties, strict=True
+        ):
+            if penalty:
+                solver.promise(flight.id, choice, penalty)
+        cold = solver.solve(THOROUGH)
+    shared = min(free.overload, cold.overload, snapshot.overload) * problem.costs.overload
+    # A cold solve that ends above the warm plan earns the warm plan no credit.
+    costs = (min(cost, snapshot.cost) - shared for cost in (snapshot.cost, cold.cost, cold.bound, free.cost))
+    rigid = (flight for flight in problem.flights if len(flight.routes) == 1 and not flight.max_hold)
+    return Sample(*costs, frozen=sum(flight.weight * flight.routes[0].cost for flight in rigid))
+
+
+def cold_figures(samples):
+    comparisons = [
+        ("cold", [(each.warm, each.cold) for each in samples], 2),
+        ("cold's bound", [(each.warm, each.bound) for each in samples], None),
+        ("cold, less frozen flights", [(s.warm - s.frozen, s.cold - s.frozen) for s in samples], None),
+        ("cold with no penalties", [(each.warm, each.cold_without_penalties) for each in samples], None),
+    ]
+    figures = [Figure("samples", len(samples))]
+    for name, pairs, most in comparisons:
+        summed = percent_above(*map(sum, zip(*pairs, strict=True)))
+        figures.append(Figure(f"warm above {name}, summed, %", summed, most))
+        figures.append(Figure(f"warm above {name}, worst, %", max(starmap(percent_above, pairs)), most))
+    return figures
+
+
+def percent_above(warm, cold):
+    return 100 * (warm - cold) / max(cold, 1)
 
 
 def main():

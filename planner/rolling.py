@@ -140,9 +140,11 @@ class Planner:
 
     def snapshot(self) -> Snapshot:
         """The state as of the last revision. Take it before any further event."""
-        course = self._course
+        course, result = self._course, self._result
         problem, choices = outlook.present_problem(course.window, course.limits, self.policy, course.warned)
-        return Snapshot(problem, choices, self._result.cost - self._result.penalties, self._result.overload)
+        flights = (course.window.flights[flight.id] for flight in problem.flights)
+        penalties = [0.0 if flight.frozen else flight.penalty for flight in flights]
+        return Snapshot(problem, choices, penalties, result.cost - result.penalties, result.overload)
 
     def _advance(self, now: datetime) -> None:
         behind = self._course.window.now - self._periods.of(now)

@@ -52,11 +52,14 @@ class Loads:
 class Snapshot:
     """The present state as a problem to solve from cold, and the warm plan for it.
 
-    A frozen or airborne flight has one way to fly. The problem has no change penalties.
+    A frozen or airborne flight has one way to fly. The problem cannot hold the change penalties, so they are
+    given beside it, for `Solver.promise`.
     """
 
     problem: Problem
     choices: list[Choice]
+    penalties: list[float]
+    """What it would cost to move each flight from its choice."""
     cost: float
     """Of `choices`, with the price of overload."""
     overload: int

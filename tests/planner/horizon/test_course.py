@@ -144,6 +144,14 @@ def test_snapshot_solves_from_cold_to_the_warm_plans_cost(open_desk):
     assert solve(snapshot.problem, Stop(gap=0, work=50_000), threads=1).result.cost == pytest.approx(by_hand)
 
 
+def test_snapshot_prices_a_change_only_to_instructions_outside_the_freeze(desk):
+    desk.send(*flights(4, 10), restriction(1))
+    desk.tick(12)
+    snapshot = desk.planner.snapshot()
+    takeoffs = (desk.takeoff(each.id) for each in snapshot.problem.flights)
+    assert dict(zip(takeoffs, snapshot.penalties, strict=True)) == {10: 0, 15: 0, 30: 0, 45: 5}
+
+
 def test_nothing_of_a_flight_is_left_once_it_is_forgotten(open_desk):
     desk = open_desk(memory_hours=2)
     plans = [replace(plan, id=f"gone-{plan.id}") for plan in flights(20, 60, apart=10)]

@@ -34,7 +34,7 @@ class Day(Struct, frozen=True, kw_only=True):
     notes: tuple[str, ...] = ()
 
     def account(self, world: World) -> Account:
-        notes = list(self.notes)
+        notes = [*self.notes, *world.predictor.notes()]
         if days := self.weather_shifted_days:
             notes.append(f"The weather is that of another day, moved by {days:+,} days.")
         if world.sectors.synthetic:

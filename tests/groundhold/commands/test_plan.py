@@ -8,7 +8,7 @@ from tests.days import cut_day, flight, groundhold, read_table, rush, write_mess
 
 
 def test_a_rush_is_planned_with_every_record_accounted_for_and_call_signs_kept_as_text(tmp_path):
-    plans = [flight(f"={n}", 0, "KLGA", callsign="=1+1") for n in range(30)]
+    plans = [flight(f"={n}", 0, "KLGA", callsign="=1+1", aircraft="QQQQ") for n in range(30)]
     day = write_messages(tmp_path / "day.jsonl", [*rush(10), *plans, flight("lost", origin="ZZZZ")])
     run = groundhold("plan", day, "--out", tmp_path / "out", "--time-limit", 1)
     assert run.returncode == 0, run.stderr
@@ -20,6 +20,7 @@ def test_a_rush_is_planned_with_every_record_accounted_for_and_call_signs_kept_a
     assert (summary["flights"], summary["skipped"], summary["overload"]) == (40, 1, 0)
     assert 0 < summary["cost"] <= summary["first_come_cost"]
     assert summary["held"] == sum(int(row["hold_minutes"]) > 0 for row in holds)
+    assert "flown as the default: 30 (QQQQ: 30)" in run.stdout
     assert all(row["reason"] for row in holds)
     assert {row["callsign"] for row in holds if "=" in row["id"]} == {"'=1+1"}
     assert "ZZZZ" in read_table(tmp_path / "out/skipped.csv")[0]["cause"]

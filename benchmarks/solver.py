@@ -14,7 +14,9 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from dataclasses import replace
+from hashlib import sha256
 from pathlib import Path
 from statistics import median
 
@@ -35,6 +37,7 @@ from solver.workers import Workers
 
 PARTS = ("gaps", "peer", "threads", "limits", "growth", "start")
 SEEDS = 3
+TURNS = 30
 JITTER_MINUTES = 10
 SIZES = (5_000, 20_000, 50_000, 200_000)
 GROWTH_GAP = 0.02
@@ -148,23 +151,35 @@ def pricing_passes(path):
         relaxation.move_prices()
         relaxation.reprice()
     flights, roster = state.roster.in_state(SEATED), state.roster
-    seconds, answers = {1: [], 2: []}, {}
-    for workers.threads in (1, 2) * 50:
-        roster.values[flights], roster.quoted[flights], searched = 0, 0, np.zeros(len(flights), np.bool_)
-        began = time.perf_counter()
-        processor.price(
-            state.model, state.prices, state.grid.priced, roster.anchors, flights, state.quotes, searched
-        )
-        seconds[workers.threads].append(time.perf_counter() - began)
-        answers[workers.threads] = roster.values.tobytes(), roster.quoted.tobytes()
-    return median(seconds[1]), median(seconds[2]), answers[1] == answers[2]
+    answers, block = {}, bytes(10_000_000)
+
+    def price():
+        roster.values[flights], searched = 0, np.zeros(len(flights), np.bool_)
+        prices = state.prices, state.grid.priced
+        processor.price(state.model, *prices, roster.anchors, flights, state.quotes, searched)
+
+    def hash_twice():
+        workers.run(lambda *_: [sha256(block) for _ in range(2 // workers.threads)], workers.threads)
+
+    seconds = {(task, threads): [] for task in (price, hash_twice) for threads in (1, 2)}
+    for task, workers.threads in list(seconds) * TURNS:
+        roster.quoted[flights] = 0
+        seconds[task, workers.threads].append(median(timeit.repeat(task, number=1, repeat=10)))
+        if task is price:
+            answers[workers.threads] = roster.values.tobytes(), roster.quoted.tobytes()
+    ratios = (np.divide(seconds[task, 1], seconds[task, 2]) for task in (price, hash_twice))
+    return median(seconds[price, 1]), *ratios, answers[1] == answers[2]
 
 
 def threads(cases):
-    table("Pricing", "1 thread, ms", "2 threads, ms", "Ratio", "Identical")
+    """Hashing, which shares nothing between threads, shows what the machine's second core is worth."""
+    table("Pricing", "1 thread, ms", "Times faster on 2", "Hashing, likewise", "Identical")
     for path, _ in cases:
-        one, two, same = apart(pricing_passes, path)
-        row(name(path), f"{1000 * one:.1f}", f"{1000 * two:.1f}", f"{one / two:.2f}", "yes" if same else "NO")
+        one, *ratios, same = apart(pricing_passes, path)
+        spreads = (
+            "{:.2f} ({:.2f} to {:.2f})".format(*np.quantile(each, (0.5, 0.25, 0.75))) for each in ratios
+        )
+        row(name(path), f"{1000 * one:.1f}", *spreads, "yes" if same else "NO")
 
 
 def limits(cases):

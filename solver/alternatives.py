@@ -34,6 +34,7 @@ from solver.workers import unshared
 
 WORDS = 64
 BITS = 64 * WORDS
+STEPS_PER_OFFER = 64
 KEPT, USED_BITS, PROTECTED, EFFORT = 0, 1, 2, 3
 
 
@@ -147,7 +148,8 @@ def offer_all(
 ) -> None:
     """Offer every choice whose cost with prices is under the limit, while effort lasts.
 
-    Up to `far` beyond the limit, offer just the cheapest way to land at each time: the ways out of a jam.
+    Up to `far` beyond the limit, offer just the cheapest way to land at each time. These and cancelling are
+    the ways out of a jam.
     """
     record, choice = model.flights[flight], scratch.choice
     for special in range(3 if record.penalty > 0 else 1):
@@ -159,7 +161,7 @@ def offer_all(
             write_unimpeded(model, flight, choice)
         else:
             copy_choice(model.promised[flight], choice)
-        if tolled_cost(model, tolls, flight, choice, scratch) < limit + far:
+        if far > 0 or tolled_cost(model, tolls, flight, choice, scratch) < limit:
             offer(model, flight, choice, rank, short, scratch)
     limit -= record.penalty
     for option in range(record.routes):
@@ -205,7 +207,7 @@ def _walk_all(
     choice, spare, exits = scratch.choice, short.spare, short.exits
     for place in range(len(choice)):
         choice[place] = 0
-    choice[ROUTE] = option
+    choice[ROUTE], steps = option, 0
     for landing in range(scratch.reach[route.legs, 0], scratch.reach[route.legs, 1]):
         spare[route.legs], exits[route.legs] = limit - scratch.table[route.legs * width + landing], landing
         beyond = -far < spare[route.legs] <= 0
@@ -239,6 +241,9 @@ def _walk_all(
             fresh = late <= most
             if fresh:
                 choice[FIRST_LEG + leg], exits[leg] = shape[NOMINAL] + late, exits[leg + 1] - late
+            # Dead ends make no offer, and where leg times tie there can be exponentially many.
+            steps += 1
+            short.tally[EFFORT] -= steps % STEPS_PER_OFFER == 0
             leg += -1 if fresh else 1
 
 

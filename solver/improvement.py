@@ -5,18 +5,18 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from solver.adoption import adopt
-from solver.annealing import Schedule, Walk, anneal, schedule_for, start_walk
+from solver.annealing import FINISHED, SWEEP, Walk, anneal, start_walk
 from solver.arrays import Choices, Floats, Longs, Scratch
 from solver.meter import ENTRIES_PER_WORK, Meter
 from solver.neighbourhood import Breadth, Listing, Neighbourhood, list_neighbourhood
 from solver.rows import Rows
+from solver.schedule import Schedule, scales_for, schedule_for
 from solver.state import State
 
 Steps = Iterator[None]
 """Work in short steps, after each of which the plan is valid and no flight's value is stale."""
 
 STEP_ENTRIES = 15_000_000
-MOST_STIFFNESS = 32.0
 MARGIN_UNITS, MARGIN_SHARE = 6.0, 0.05
 """Alternatives are listed up to so many units of cost, and this share of its value, above a flight's best."""
 
@@ -25,33 +25,36 @@ class Improvement:
     def __init__(self, state: State, rows: Rows, meter: Meter, seed: int) -> None:
         self._state, self._rows, self._meter = state, rows, meter
         self.random = np.random.default_rng(seed)
-        self._stiffness = 1.0
+        self.jam = 0.0
         self.sweep_seconds = 0.0
         """How long a sweep took in the last annealing."""
-        self.jammed = False
-        """The last annealing ended far from feasible, so a longer one at its stiffness would be wasted."""
+        self.too_mild = False
+        """The last annealing ended far from feasible, so a longer one like it would be wasted."""
 
     def anneal(self, flights: Longs, sweeps: int, refine: list[bool]) -> Steps:
         """One walk for each item of `refine`: from the plan if true, else from the master's mixture."""
-        state, stiffness = self._state, self._stiffness
-        unit, jam = state.unit_cost(), min(1.0, (stiffness - 1) / 16)
+        state, jam, unit = self._state, self.jam, self._state.unit_cost()
         margins = MARGIN_UNITS * unit + MARGIN_SHARE * state.roster.values[flights]
-        breadth = Breadth(tight=2 + (stiffness > 1), columns=int(100 + 100 * jam), offers=3000, far=2 * jam)
+        breadth = Breadth(tight=2 + (jam > 0), columns=100, offers=3000, far=0.5 * jam)
         listing = yield from self.listing(flights, margins, breadth)
         if not len(listing.flights):
             return
         neighbourhood, schedules, walks = listing.neighbourhood, [], []
         present = neighbourhood.groups[:-1].astype(np.int64)
+        scales = scales_for(
+            neighbourhood, state.roster.values[listing.flights], unit, jam, state.costs.overload
+        )
         for from_plan in refine:
-            scale, seed = unit * 2 ** self.random.uniform(-0.5, 0.3), int(self.random.integers(2**63))
-            schedules.append(schedule_for(sweeps, scale, stiffness, state.costs.overload, refine=from_plan))
+            varied = scales._replace(unit=unit * 2 ** self.random.uniform(-0.4, 0.3))
+            schedules.append(schedule_for(sweeps, varied, refine=from_plan))
+            seed = int(self.random.integers(2**63))
             walks.append(start_walk(neighbourhood, present if from_plan else listing.anchors, seed))
         yield from self._walk(neighbourhood, schedules, walks)
         if not all(refine):
             overload = min(walk.overload for walk in walks) - start_walk(neighbourhood, present, 0).overload
-            self._stiffen(overload, len(listing.flights))
+            self._gauge_jam(overload, len(listing.flights))
         for walk in walks:
-            self.adopt(listing.flights, listing.choices[walk.picks])
+            self.adopt(listing.flights, listing.choices[walk.best_picks])
             yield
 
     def listing(self, flights: Longs, margins: Floats, breadth: Breadth) -> Generator[None, None, Listing]:
@@ -72,17 +75,17 @@ class Improvement:
         def walk_on(thread: int, _: Scratch) -> int:
             return anneal(neighbourhood, schedules[thread], walks[thread], STEP_ENTRIES)
 
-        meter, self.sweep_seconds = self._meter, 0.0
-        while not all(walk.finished for walk in walks):
+        meter, seconds = self._meter, 0.0
+        while not all(walk.progress[FINISHED] for walk in walks):
             began = meter.seconds
             with meter.phase("annealing"):
                 meter.work += 1 + max(self._state.workers.run(walk_on, len(walks))) // ENTRIES_PER_WORK
-            self.sweep_seconds += (meter.seconds - began) / schedules[0].sweeps
+            seconds += meter.seconds - began
             yield
+        self.sweep_seconds = seconds / max(walk.progress[SWEEP] for walk in walks)
 
-    def _stiffen(self, new_overload: int, flights: int) -> None:
-        """Seek the least stiffness at which annealing ends without new overload."""
+    def _gauge_jam(self, new_overload: int, flights: int) -> None:
+        """Seek the mildest schedule at which annealing ends without new overload."""
         far_off = new_overload > 2 + 0.002 * flights
-        self.jammed = far_off and self._stiffness < MOST_STIFFNESS / 2
-        factor = 4.0 if self.jammed else 1.4 if new_overload > 0 else 0.8
-        self._stiffness = min(max(1.0, factor * self._stiffness), MOST_STIFFNESS)
+        self.too_mild = far_off and self.jam < 1
+        self.jam = min(max(0.0, self.jam + (0.5 if far_off else 0.1 if new_overload > 0 else -0.05)), 1.0)

@@ -10,8 +10,9 @@ from solver.shortest_path import Tolls, cheapest, tolled_cost
 from solver.trajectory import copy_choice, meets, spans_of
 from solver.workers import Workers
 
-BATCH = 128
-"""Threads take batches in turn, since hard flights come in runs."""
+LEAST_BATCH = 256
+BATCHES_PER_THREAD = 8
+"""Each thread takes the next batch when it is free, since neither flights nor cores are alike."""
 
 
 class Quotes(NamedTuple):
@@ -51,12 +52,16 @@ class CpuPricer:
         quotes: Quotes,
         searched: Flags,
     ) -> None:
-        threads = min(self._workers.threads, 1 + len(flights) // (4 * BATCH))
+        size = max(LEAST_BATCH, -(-len(flights) // (BATCHES_PER_THREAD * self._workers.threads)))
+        firsts = range(0, len(flights), size)
+        untaken = iter(firsts)
 
-        def share(thread: int, scratch: Scratch) -> None:
-            _price(model, tolls, priced, reference, flights, thread, threads, quotes, searched, scratch)
+        def work(_: int, scratch: Scratch) -> None:
+            for first in untaken:
+                batch = slice(first, first + size)
+                _price(model, tolls, priced, reference, flights[batch], quotes, searched[batch], scratch)
 
-        self._workers.run(share, threads)
+        self._workers.run(work, min(self._workers.threads, len(firsts)))
 
 
 @lean_kernel
@@ -66,25 +71,21 @@ def _price(
     priced: Flags,
     reference: Choices,
     flights: Longs,
-    thread: int,
-    threads: int,
     quotes: Quotes,
     searched: Flags,
     scratch: Scratch,
 ) -> None:
-    for batch in range(thread * BATCH, len(flights), threads * BATCH):
-        for index in range(batch, min(batch + BATCH, len(flights))):
-            flight = flights[index]
-            count = spans_of(model, flight, reference[flight], scratch.spans)
-            share = tolls.share if meets(priced, scratch.spans, count) else 0.0
-            known = tolled_cost(
-                model, Tolls(tolls.price, tolls.room, share, 0.0), flight, reference[flight], scratch
-            )
-            value = known
-            if known > 0:
-                value = cheapest(model, tolls, flight, known, scratch)
-                searched[index] = True
-            quotes.values[flight] = value
-            quotes.savings[flight] = known - value if value < np.inf else 0.0
-            if value < known:
-                copy_choice(scratch.choice, quotes.choices[flight])
+    for index, flight in enumerate(flights):
+        count = spans_of(model, flight, reference[flight], scratch.spans)
+        share = tolls.share if meets(priced, scratch.spans, count) else 0.0
+        known = tolled_cost(
+            model, Tolls(tolls.price, tolls.room, share, 0.0), flight, reference[flight], scratch
+        )
+        value = known
+        if known > 0:
+            value = cheapest(model, tolls, flight, known, scratch)
+            searched[index] = True
+        quotes.values[flight] = value
+        quotes.savings[flight] = known - value if value < np.inf else 0.0
+        if value < known:
+            copy_choice(scratch.choice, quotes.choices[flight])

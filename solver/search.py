@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.annealing import CLOSING_SWEEPS
 from solver.arrays import SEATED, Longs
 from solver.branch_and_cut import branch_and_cut
 from solver.first_come import crowded
@@ -19,6 +20,8 @@ from solver.state import State
 FIRST_SWEEPS, MOST_SWEEPS = 200, 25_600
 ROUNDS = 12
 """Of column generation, at most, between one annealing and the next."""
+ROUNDS_PER_ROUNDING = 4
+"""A search that may be cut off at any moment rounds the mixture this often, to have something to show."""
 FINEST_TOLERANCE = 1e-8
 PATIENCE = 4
 """Full-length annealings in a row that may fail to close a hundredth of the gap."""
@@ -58,12 +61,17 @@ class Search:
         while failures < PATIENCE and len(flights):
             before = state.cost - relaxation.bound
             tolerance = max(FINEST_TOLERANCE, max(goal().gap, 0.01) / 10 / 3**self.epoch)
-            yield from self._relax(FINEST_TOLERANCE if self.is_small else tolerance)
+            for rounds, _ in enumerate(self._relax(FINEST_TOLERANCE if self.is_small else tolerance), 1):
+                yield
+                if self.epoch == 0 and rounds % ROUNDS_PER_ROUNDING == 0 and _is_hurried(goal()):
+                    improvement.adopt(flights, state.roster.anchors[flights])
             if self.epoch == 0:
                 improvement.adopt(flights, state.roster.anchors[flights])
                 yield
             # The mixture leads to new plans, and the plan to refinements of itself; they take turns.
-            refine = [self.epoch > 0 and (self.epoch + n) % 2 == 1 for n in range(state.workers.threads)]
+            # In a jam all changes hang together, so there is nothing to refine piece by piece.
+            refining = self.epoch > 0 and improvement.jam <= 0.5
+            refine = [refining and (self.epoch + n) % 2 == 1 for n in range(state.workers.threads)]
             yield from improvement.anneal(flights, self._fitted(sweeps, goal().seconds_left), refine)
             self.epoch += 1
             gap = state.cost - relaxation.bound
@@ -72,7 +80,8 @@ class Search:
                 proof_below = 0.8 * gap
                 yield from self._prove(goal)
             failures = failures + 1 if spent else 0
-            sweeps = sweeps if improvement.jammed else min(2 * sweeps, MOST_SWEEPS)
+            if not improvement.too_mild:
+                sweeps = min(sweeps * (4 if improvement.jam > 0.5 else 2), MOST_SWEEPS)
 
     def around(self, seeds: Longs) -> Steps:
         """Anneal, at the present prices, among these flights and those in their way."""
@@ -99,7 +108,7 @@ class Search:
         pace = self._improvement.sweep_seconds
         if seconds_left is None or seconds_left < FINAL_SECONDS or self.epoch == 0 or pace == 0:
             return sweeps
-        fitting = int(0.8 * seconds_left / pace)
+        fitting = int(0.85 * seconds_left / pace) - CLOSING_SWEEPS
         return max(FIRST_SWEEPS, fitting) if fitting < 3 * sweeps else sweeps
 
     def _relax(self, tolerance: float) -> Steps:
@@ -140,6 +149,10 @@ class Search:
             self._relaxation.prove(min(cost - verdict.most_saving, unlisted))
             self._improvement.adopt(listing.flights, listing.choices[verdict.picks])
             yield
+
+
+def _is_hurried(goal: Goal) -> bool:
+    return goal.work_left is not None or (goal.seconds_left is not None and goal.seconds_left < FINAL_SECONDS)
 
 
 def _affordable_entries(goal: Goal) -> float:

@@ -101,3 +101,11 @@ def test_a_long_queue_keeps_to_its_work_budget():
         for _ in range(20):
             solver.solve(Stop(gap=0, work=5000))
             assert solver._meter.work < 50_000
+
+
+def test_many_legs_of_equal_cost_do_not_stall_the_search():
+    resources = [Resource("roomy", 1, 1000), Resource("arrivals", 15, 1)]
+    way = route(*[(0, 1, 3, 5)] * 60)
+    flights = [Flight(f"f{n}", 0, [way], max_hold=400, landing=[1], weight=1 + n / 7) for n in range(30)]
+    problem = Problem(1, Costs(air=0, speed_up=0), resources, flights)
+    assert solve(problem, Stop(gap=0, work=100_000)).result.overload == 0

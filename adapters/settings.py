@@ -1,6 +1,7 @@
 """The settings file: TOML, with one table for each part of the program."""
 
 import difflib
+import logging
 import re
 import tomllib
 from os import PathLike
@@ -17,6 +18,11 @@ from adapters.world import WorldSettings
 from planner.policy import Policy
 
 MAX_BYTES = 1 << 20
+
+_TITLE = re.compile(r"\A(\s*)[^\s\[#=][^\n\[\]=]*(?=\n(?:[ \t]*(?:#.*)?\n)*[ \t]*\[)")
+"""A line of words above the first table. No setting stands there, so none can be mistaken for a title."""
+
+_log = logging.getLogger(__name__)
 
 
 class ServiceSettings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -87,7 +93,11 @@ def load_settings(path: str | PathLike[str] | None = None) -> Settings:
 class _SettingsFile:
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._text = read_text(path, limit=MAX_BYTES)
+        self._text = _TITLE.sub(r"\1", read_text(path, limit=MAX_BYTES))
+        if self._text[-1:].isdigit():
+            _log.warning(
+                "%s: the last line has no ending: if the file was cut off there, it may be wrong", path
+            )
 
     def settings(self) -> Settings:
         tables = {}

@@ -1,8 +1,8 @@
 """How hot an annealing starts and ends, and how steeply its tolls respond.
 
-`jam` runs from 0 for ordinary congestion to 1. In a jam, overload yields only to more heat and steeper surcharges,
-most of all where flights have most at stake. Discounts stay small even then, since the prices are all that
-keeps a flight with little at stake from taking scarce room. The figures were found by trial on real days.
+`jam` runs from 0 for ordinary congestion to 1. In a jam, overload yields only to more heat and steeper
+surcharges, most of all where flights have most at stake. Discounts stay small even then, since the prices are
+all that keeps a flight with little at stake from taking scarce room. The figures were found by trial.
 """
 
 from typing import NamedTuple

@@ -59,7 +59,7 @@ class Workers:
 
 
 def unshared(shape: int | tuple[int, int], dtype: DTypeLike = np.float64) -> NDArray[Any]:
-    """Zeros with cache lines to themselves. Small arrays that two threads write would otherwise share some."""
+    """Zeros with cache lines to themselves. Two threads' small arrays would otherwise share some."""
     size = int(np.prod(shape))
     return np.zeros(size + 2 * _PADDING, dtype)[_PADDING : _PADDING + size].reshape(shape)
 

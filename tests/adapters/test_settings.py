@@ -109,3 +109,16 @@ def test_paths_are_relative_to_the_file_and_the_command_line_wins(tmp_path):
     merged = settings_from(tmp_path / "settings.toml", cifp=Path("new"), mqtt={"broker": None, "prefix": "p"})
     assert (merged.world.sectors, merged.world.cifp) == (str(tmp_path / "s.json"), "new")
     assert (merged.mqtt.broker, merged.mqtt.prefix) == ("mqtt://127.0.0.1:1", "p")
+
+
+def test_a_title_above_the_first_table_is_passed_over(tmp_path):
+    (path := tmp_path / "site.toml").write_text(
+        "Site settings, June 2026\n\n[planning]\nfreeze_minutes = 30\n"
+    )
+    assert load_settings(path).planning.freeze_minutes == 30
+
+
+def test_a_number_that_may_have_been_cut_short_is_warned_of(tmp_path, caplog):
+    (path := tmp_path / "site.toml").write_text("[planning]\nmax_hold_minutes = 12")
+    assert load_settings(path).planning.max_hold_minutes == 12
+    assert "cut off" in caplog.text

@@ -70,7 +70,7 @@ def test_the_way_a_file_is_saved_makes_no_difference(tmp_path, saved):
         ('[mqtt]\nprefix = "a/#"', 2, "no wildcard"),
         ('[http]\nlisten = "8080"', 2, "HOST:PORT"),
         ("[planning]\ngap = 1\nGap = 2", 2, "given twice"),
-        ("My settings\n[planning]", 1, "not valid TOML"),
+        ("[planning]\nfreeze_minutes 30\n[mqtt]", 2, "not valid TOML"),
         ('[mqtt]\nprefix = "cut of', 2, "not valid TOML"),
         ("planning = 3", 1, "must be a table"),
     ],

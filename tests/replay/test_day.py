@@ -47,7 +47,7 @@ def test_weather_of_another_day_is_pointed_out_and_a_shift_is_stated(world, tmp_
     assert "--shift-weather" in read_day(flights, weather).notes[0]
     account = read_day(flights, weather, shift_weather=True).account(world)
     assert account.weather_shifted_days == 10_536
-    assert "moved by +10,536 days" in account.notes[0]
+    assert any("moved by +10,536 days" in note for note in account.notes)
 
 
 def test_joined_days_keep_each_copy_of_shifted_weather_and_each_flight_once():

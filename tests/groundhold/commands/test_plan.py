@@ -47,7 +47,8 @@ def test_the_referee_accepts_the_export_of_a_real_stormy_afternoon(shared, tmp_p
         tmp_path / "solution.json",
     ]
     verdict = json.loads(subprocess.run(referee, capture_output=True, check=True).stdout)
-    assert verdict["cost"] == pytest.approx(summary["cost"] + 5000 * summary["overload"])
+    # The referee prints three decimals.
+    assert verdict["cost"] == pytest.approx(summary["cost"] + 5000 * summary["overload"], abs=5e-4)
     assert (verdict["held"], verdict["rerouted"]) == (summary["held"], summary["rerouted"])
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from threading import Lock
 
 import numpy as np
 import shapely
@@ -25,6 +26,8 @@ class Obstacle:
 
     def __init__(self, shape: BaseGeometry) -> None:
         self._area = shapely.make_valid(shape).buffer(_CLEARANCE_DEG, cap_style="square", join_style="mitre")
+        # Routing threads share obstacles, and GEOS writes indexes into a shape even while it only reads it.
+        self._lock = Lock()
         self._bounds = self._area.bounds
         self._parts = shapely.get_parts(self._area)
         self.rings = [_ring(ring) for ring in shapely.get_rings(self._parts)]
@@ -32,16 +35,16 @@ class Obstacle:
     def covers(self, fix: Fix) -> bool:
         west, south, east, north = self._bounds
         lon = west + (fix.lon - west) % 360
-        return (
-            lon <= east
-            and south <= fix.lat <= north
-            and bool(shapely.intersects_xy(self._area, lon, fix.lat))
-        )
+        if lon > east or not south <= fix.lat <= north:
+            return False
+        with self._lock:
+            return bool(shapely.intersects_xy(self._area, lon, fix.lat))
 
     @cached_property
     def corners(self) -> tuple[list[Fix], Vectors]:
         """Turning points just outside, for where the airways are too sparse to lead round it."""
-        hulls = shapely.buffer(shapely.convex_hull(self._parts), _CORNER_MARGIN_DEG, join_style="mitre")
+        with self._lock:
+            hulls = shapely.buffer(shapely.convex_hull(self._parts), _CORNER_MARGIN_DEG, join_style="mitre")
         outlines = shapely.segmentize(shapely.simplify(hulls, _CORNER_MARGIN_DEG / 2), _LONGEST_SIDE_DEG)
         points = dict.fromkeys(map(tuple, shapely.get_coordinates(outlines).tolist()))
         fixes = [fix_at(lat, lon) for lon, lat in points if abs(lat) < 90]

@@ -78,6 +78,7 @@ class Roster:
             self._vacant.append(row)
         self.flights["state"][rows], self.stale[rows] = EMPTY, False
         self.costs[rows] = self.anchor_costs[rows] = self.values[rows] = 0.0
+        self.reported[rows] = self.choices[rows]
         self._dropped += len(rows)
 
     def flight(self, row: int) -> Flight:

@@ -57,6 +57,7 @@ class State:
         self._hold_cost = (
             costs.ground * (np.arange(MAX_PERIODS + 1.0) * period_minutes) ** costs.ground_exponent
         )
+        self._windows = np.array([resource.window for resource in resources], np.int64)
         self.roster = Roster()
         self.grid = Grid([], 0, 1, None)
         self._laid_out = False
@@ -147,13 +148,12 @@ class State:
         if len({flight.id for flight in flights}) < len(flights):
             twice = Counter(flight.id for flight in flights).most_common(1)[0][0]
             raise ProblemError(f"flight {twice!r} is listed twice")
-        windows = np.array([resource.window for resource in self.resources], np.int64)
-        packed, roster = pack(flights, windows), self.roster
+        packed, roster = pack(flights, self._windows), self.roster
         self.cover(int(packed.flights["departure"].min()), int(packed.last_period.max()))
         self.remove(
             np.array([roster.rows[flight.id] for flight in flights if flight.id in roster.rows], np.int64)
         )
-        roster.compact(windows)
+        roster.compact(self._windows)
         rows = roster.add(flights, packed)
         self.edits += 1
         self.workers.fit(roster.extent)
@@ -212,6 +212,7 @@ class State:
         if self._laid_out and not self.grid.append(resource):
             self._lay_out(Grid([*self.resources, resource], self.grid.start, self.grid.end, self.now))
         self.resources.append(resource)
+        self._windows = np.append(self._windows, resource.window)
         return len(self.resources) - 1
 
     def set_resource(self, index: int, resource: Resource) -> None:

@@ -134,9 +134,8 @@ class Solver:
     def take_changed(self) -> list[str]:
         """The seated flights whose choices differ from those at the last call."""
         roster = self._state.roster
-        rows = np.flatnonzero(
-            (roster.choices != roster.reported).any(axis=1) & (roster.flights["state"] > WAITING)
-        )
+        rows = np.unique(np.flatnonzero(roster.choices != roster.reported) // roster.choices.shape[1])
+        rows = rows[roster.flights["state"][rows] > WAITING]
         roster.reported[rows] = roster.choices[rows]
         return [roster.flight(row).id for row in rows.tolist()]
 

@@ -27,7 +27,6 @@ from solver.arrays import SEATED
 from solver.backends import CpuProcessor
 from solver.first_come import repair
 from solver.node_time import solve_whole
-from solver.problem import Problem
 from solver.relaxation import Relaxation
 from solver.result import Stop
 from solver.rows import Rows
@@ -38,6 +37,7 @@ from solver.workers import Workers
 PARTS = ("gaps", "peer", "threads", "limits", "growth", "start")
 SEEDS = 3
 TURNS = 30
+PEER_SECONDS = 120
 JITTER_MINUTES = 10
 SIZES = (5_000, 20_000, 50_000, 200_000)
 GROWTH_GAP = 0.02
@@ -116,7 +116,7 @@ def gaps(cases):
 
 
 def relaxed_by_highs(path):
-    return solve_whole(read_problem(Path(path)).problem, relaxed=True), peak_mb()
+    return solve_whole(read_problem(Path(path)).problem, relaxed=True, seconds=PEER_SECONDS), peak_mb()
 
 
 def peer(path):
@@ -126,7 +126,13 @@ def peer(path):
     )
     table(name(path), "Finds", "Cost", "Seconds", "MB")
     size = f"HiGHS, {theirs.variables:,} variables"
-    row(size, "the relaxation", f"{theirs.cost:.3f}", f"{theirs.seconds:.2f}", f"{their_memory:.0f}")
+    row(
+        size,
+        "the relaxation" if theirs.optimal else "nothing in the time allowed",
+        f"{theirs.cost:.3f}",
+        f"{theirs.seconds:.2f}",
+        f"{their_memory:.0f}",
+    )
     result = ours.result
     row(
         "groundhold",
@@ -227,11 +233,14 @@ def bundled_problems(folder):
     from replay.day import read_day
     from replay.demo import END, START, squall_line
 
-    plans, world = [plan for plan, *_ in read_day(bundled("bts-2001-06-26.csv.gz")).flights], load_world()
+    plans = [plan for plan, *_ in read_day(bundled("bts-2001-06-26.csv.gz")).flights]
     evening = [plan for plan in plans if START <= plan.departure < END]
     hour = [plan for plan in evening if plan.departure.hour == START.hour + 1]
-    for label, flights, hold in (("hour", hour, 20), ("evening", evening, 180), ("day", plans, 180)):
-        problem: Problem = Day(world, Policy(max_hold_minutes=hold), flights, squall_line()).problem
+    # The hour is for the peer, so it has the literature's coarse periods and short holds.
+    coarse, fine = Policy(period_minutes=3, max_hold_minutes=24), Policy()
+    for label, flights, policy in (("hour", hour, coarse), ("evening", evening, fine), ("day", plans, fine)):
+        world = load_world(period_minutes=policy.period_minutes)
+        problem = Day(world, policy, flights, squall_line()).problem
         write_problem(folder / f"{label}.json", problem)
         yield str(folder / f"{label}.json")
 

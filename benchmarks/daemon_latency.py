@@ -15,7 +15,7 @@ from adapters.world import load_world
 from benchmarks.daemon_bench import Figure, journalled, report, scratch_broker, sizes
 from planner.rolling import Planner
 from solver.result import Stop
-from solver.solve import solve, warm_up
+from solver.solve import solve
 from tests import feeds
 from tests.brokers import PATIENCE_SECONDS, Client
 from tests.daemons import DaemonProcess
@@ -63,7 +63,6 @@ def answer_times(client, daemon, messages, chance):
 
 def cold_solve(messages):
     """Milliseconds for the solver alone, its routes ready and its kernels loaded: the median of three."""
-    warm_up()
     with Planner(load_world()) as planner:
         events = [decode(topic.removeprefix("in/"), json.dumps(each).encode()) for topic, each in messages]
         planner.apply(events, _NOW)

@@ -30,7 +30,7 @@ from solver.node_time import solve_whole
 from solver.relaxation import Relaxation
 from solver.result import Stop
 from solver.rows import Rows
-from solver.solve import solve, warm_up
+from solver.solve import solve
 from solver.state import State
 from solver.workers import Workers
 
@@ -87,7 +87,6 @@ def solved(path, stop, threads=2, seeds=SEEDS, flights=None):
     """The run of median length, the number of flights, and the peak memory."""
     problem = read_problem(Path(path)).problem
     problem = scaled(problem, flights) if flights else problem
-    warm_up()
     runs = [replace(solve(problem, stop, threads=threads, seed=seed), choices=[]) for seed in range(seeds)]
     return sorted(runs, key=lambda run: run.result.seconds)[seeds // 2], len(problem.flights), peak_mb()
 

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from numpy.typing import NDArray
-from shapely.affinity import translate
 from shapely.geometry.base import BaseGeometry
 
 from planner.areas import NM_PER_DEGREE, Edges, Floats, cut_at_180, edges_of, encloses, unbroken_area
@@ -64,9 +63,6 @@ class Cell:
     def offsets(self, seconds: Floats) -> Floats:
         """Shape (times, 2): how many degrees of longitude and latitude it has moved by each time."""
         return np.outer(np.clip(seconds - self.start, 0, MOVES_FOR_SECONDS), self.velocity)
-
-    def shape_at(self, seconds: float) -> BaseGeometry:
-        return cut_at_180(translate(self.shape, *self.offsets(np.array([seconds]))[0]))
 
     @cached_property
     def edges(self) -> Edges:

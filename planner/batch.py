@@ -25,6 +25,7 @@ from planner.model.errors import Refused
 from planner.model.filing import Filing
 from planner.model.flight_state import FlightState
 from planner.model.limits import Limits
+from planner.model.origin import SharedRoutes, flight_from, resource_from
 from planner.model.resources import Resources
 from planner.model.rotations import Wait, ready_after, turns_of
 from planner.model.subproblem import Subproblems, options_of
@@ -42,7 +43,7 @@ from planner.views import Flown
 from planner.weather.sky import Sky
 from planner.world import World
 from solver.batch import solved
-from solver.problem import Firm, Flight, Problem, Resource, Route
+from solver.problem import Flight, Problem, Resource
 from solver.result import Solution, Stop
 from solver.solver import Solver
 
@@ -365,7 +366,7 @@ class DayProblem:
         return False
 
     def _problem(self) -> Problem:
-        shared: dict[tuple[object, ...], Route] = {}
+        shared: SharedRoutes = {}
         flights = [self._posed(flight, shared) for flight in self._flights]
         exempt = {flight.id for flight in self._flights if self._orders(flight).exempt}
         resources = [self._profile_from_origin(name) for name in self._resources.names]
@@ -379,11 +380,10 @@ class DayProblem:
             [turn for turn in self._turns if turn.onward not in exempt],
         )
 
-    def _posed(self, flight: FlightState, shared: dict[tuple[object, ...], Route]) -> Flight:
+    def _posed(self, flight: FlightState, shared: SharedRoutes) -> Flight:
         links = self._resources.links(flight)
-        return self._from_origin(
-            self._subproblems.of(flight, self._orders(flight), links, 0, self._errors), shared
-        )
+        subproblem = self._subproblems.of(flight, self._orders(flight), links, 0, self._errors)
+        return flight_from(self._origin, subproblem, shared)
 
     def _waits(self, flights: Sequence[FlightState]) -> dict[str, Wait]:
         by_id = {flight.id: flight for flight in flights}
@@ -400,25 +400,8 @@ class DayProblem:
             if (wait := waits.get(flight.id)) and not flight.cancelled and wait.ready > flight.takeoff
         }
 
-    def _from_origin(self, flight: Flight, shared: dict[tuple[object, ...], Route]) -> Flight:
-        """Flights that fly alike share one Route, which keeps the problem and its file small."""
-        routes = []
-        for route in flight.routes:
-            closed = tuple(_shifted(span, self._origin) for span in route.closed if span[1] > self._origin)
-            key = route.legs.tobytes(), route.cost, closed
-            routes.append(shared.get(key) or shared.setdefault(key, Route(route.legs, route.cost, closed)))
-        return flight._replace(departure=flight.departure - self._origin, routes=routes)
-
     def _profile_from_origin(self, name: str) -> Resource:
-        profile = self._limits.profile(name)
-        first = self._origin // profile.window
-        kept = [cut for cut in profile.changes if cut[1] > first]
-        moved = [(*_shifted(cut[:2], first), cut[2]) for cut in kept]
-        return profile._replace(
-            changes=[
-                Firm(*new) if isinstance(old, Firm) else new for old, new in zip(kept, moved, strict=True)
-            ]
-        )
+        return resource_from(self._origin, self._limits.profile(name))
 
     def _holds(self, flights: Sequence[FlightState], solver: Solver) -> Iterable[Hold]:
         reasons = Reasons(self._resources.names, self._limits, self._sky, self._periods, self._origin)
@@ -436,7 +419,3 @@ def _share_of(stop: Stop, spent: float) -> Stop:
     return replace(
         stop, seconds=stop.seconds and max(0.0, stop.seconds - spent) / 4, work=stop.work and stop.work // 4
     )
-
-
-def _shifted(span: tuple[int, int], origin: int) -> tuple[int, int]:
-    return max(0, span[0] - origin), span[1] - origin

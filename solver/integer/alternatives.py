@@ -10,15 +10,23 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.arrays import Choices, Ends, Flags, Floats, Ints, Longs, Model, Scratch, Tolls, int64
+from solver.arrays import Choices, Ends, Flags, Floats, Ints, Longs, Model, Scratch, Tolls
 from solver.layout import CANCEL, EPSILON, FIRST_LEG, HOLD, NOBODY, ROUTE
 from solver.problem import LEAST, MOST, NOMINAL, SECTOR
 from solver.runtime.jit import lean_step
 from solver.runtime.threads import unshared
-from solver.subproblem.choice import copy_choice, full_cost, route_of, write_cancelled, write_nominal
+from solver.subproblem.choice import copy_choice, full_cost, route_of, write_cancelled
 from solver.subproblem.exposure import risk_toll
 from solver.subproblem.occupancy import spans_of
-from solver.subproblem.shortest_path import cost_with_ends, fill_labels, label_shape
+from solver.subproblem.shortest_path import (
+    AS_FILED,
+    CANCELLED,
+    PROMISED,
+    cost_with_ends,
+    fill_labels,
+    label_shape,
+    write_special,
+)
 from solver.subproblem.turning import knock_on_index, landing_of, takeoff_of
 
 WORDS = 64
@@ -172,13 +180,10 @@ def offer_all(
     the ways out of a jam.
     """
     record, choice = model.flights[flight], scratch.choice
-    for special in range(3 if record.penalty > 0 else 1):
-        if special == 0:
-            write_cancelled(choice)
-        elif special == 1:
-            write_nominal(model, flight, int64(0), choice)
-        else:
-            copy_choice(model.promised[flight], choice)
+    for special in (CANCELLED, AS_FILED, PROMISED):
+        if special != CANCELLED and record.penalty <= 0:
+            break
+        write_special(model, flight, special, choice)
         if far > 0 or cost_with_ends(model, tolls, flight, choice, ends, scratch) < limit:
             offer(model, tolls, flight, choice, ends, rank, short, scratch)
     limit -= record.penalty

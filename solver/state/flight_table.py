@@ -1,8 +1,7 @@
 """The flights, as arrays that are edited in place. A flight keeps its row for as long as it stays."""
 
 from collections.abc import Sequence
-from copy import copy
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +10,7 @@ from solver.arrays import Choices, Flags, Floats, Ints, Longs, Quotes, Records
 from solver.layout import EMPTY, EPSILON, FIRST_LEG, FLIGHT, NOBODY, PLACED, ROUTE_RECORD, WAITING
 from solver.problem import Flight
 from solver.runtime.threads import Extent
+from solver.state.copying import ShallowParts
 from solver.state.packing import Packed, pack
 
 UNREPORTED = -2
@@ -20,7 +20,7 @@ _BY_FLIGHT = ("flights", "last_period", "stale", "kept", "costs", "anchor_costs"
 _CHOICES = ("choices", "anchors", "promised", "_quoted", "_reported")
 
 
-class FlightTable:
+class FlightTable(ShallowParts):
     """Owns every array by flight, and the routes. It refuses to show values while any is stale."""
 
     def __init__(self) -> None:
@@ -45,12 +45,6 @@ class FlightTable:
         self._quoted: Choices = self.choices.copy()
         self._reported: Choices = self.choices.copy()
         self._clear_arenas()
-
-    def __deepcopy__(self, memo: object) -> Self:
-        """Arrays and containers are copied. The flights in them never change, and are shared."""
-        twin = copy(self)
-        vars(twin).update({name: copy(part) for name, part in vars(self).items()})
-        return twin
 
     @property
     def values(self) -> Floats:

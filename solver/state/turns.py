@@ -1,8 +1,6 @@
 """Which flights wait for which, and how that is written into the flights' records as chains."""
 
 from collections.abc import Iterable, Sequence
-from copy import copy
-from typing import Self
 
 import numpy as np
 
@@ -10,6 +8,7 @@ from solver.arrays import Chain, Choices, Flags, Longs, Model, Plan, Scratch, in
 from solver.layout import FIXED, NEVER, NOBODY, PLACED
 from solver.problem import LEAST, ProblemError, Turn
 from solver.runtime.jit import lean_kernel, lean_step
+from solver.state.copying import ShallowParts
 from solver.state.flight_table import FlightTable
 from solver.state.packing import MAX_PERIODS
 from solver.subproblem.choice import copy_choice, route_of
@@ -26,7 +25,7 @@ from solver.subproblem.turning import (
 INBOUND, ONWARD, PERIODS = 0, 1, 2
 
 
-class Turns:
+class Turns(ShallowParts):
     """Owns the turns. They are kept by id, so they outlive a flight's being put again."""
 
     def __init__(self) -> None:
@@ -38,11 +37,6 @@ class Turns:
 
     def __bool__(self) -> bool:
         return bool(self._before or self._edited)
-
-    def __deepcopy__(self, memo: object) -> Self:
-        twin = copy(self)
-        vars(twin).update({name: copy(part) for name, part in vars(self).items()})
-        return twin
 
     def add(self, turns: Sequence[Turn], table: FlightTable) -> None:
         """Takes all or none."""

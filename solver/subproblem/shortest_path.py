@@ -18,6 +18,8 @@ from solver.subproblem.exposure import blur_of, blur_prices, charge_blurred_slot
 from solver.subproblem.occupancy import spans_of, toll_of
 from solver.subproblem.turning import ends_cost, knock_on_index
 
+AS_FILED, PROMISED, CANCELLED = 0, 1, 2
+"""The special choices."""
 FIRST_LIMIT_PERIODS = 24
 """Most flights need little delay, so pricing with a loose limit first tries the cost of this hold."""
 
@@ -40,13 +42,13 @@ def cost_with_ends(
 @lean_step
 def write_special(model: Model, flight: int, special: int, choice: Choices) -> bool:
     """Write one of the three choices that are no path or are spared the penalty, if the flight has it."""
-    if special == 0:
+    if special == AS_FILED:
         write_nominal(model, flight, int64(0), choice)
-    elif special == 1:
+    elif special == PROMISED:
         copy_choice(model.promised[flight], choice)
     else:
         write_cancelled(choice)
-    return bool(special != 1 or model.flights[flight].penalty > 0)
+    return bool(special != PROMISED or model.flights[flight].penalty > 0)
 
 
 @lean_step

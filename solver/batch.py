@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache
 from time import perf_counter
 
-import numpy as np
-
-from solver.backends import Backend
-from solver.problem import Costs, Flight, Hedge, Problem, ProblemError, Resource, Route, TakeoffError, Turn
+from solver.backends import Backend, choose_processor
+from solver.problem import Problem, ProblemError
 from solver.result import Solution, Stop
+from solver.runtime.compiling import load_kernels
+from solver.runtime.threads import ThreadPool
 from solver.solver import Solver
 
 
@@ -38,7 +37,7 @@ def solved(
     problem: Problem, stop: Stop, *, threads: int | None, backend: Backend, seed: int, optimise: bool = True
 ) -> Iterator[tuple[Solution, Solver]]:
     """The solution, with its solver still open for questions. Without `optimise` it is first come's."""
-    (warm_up if problem.hedge is None else warm_up_hedging)(backend)
+    warm_up(backend)
     started = perf_counter()
     with Solver(
         problem.resources, problem.costs, problem.period_minutes, threads=threads, backend=backend, seed=seed
@@ -55,32 +54,7 @@ def solved(
         yield Solution(result=result, choices=choices, first_come=first_come), solver
 
 
-@cache
 def warm_up(backend: Backend = "cpu") -> None:
-    """Compile the kernels, or load them from the cache, so that no later solve pays for it."""
-    route = Route(np.array([[0, 2, 2, 3]], np.int32))
-    flights = [Flight(str(number), 0, [route], max_hold=9, weight=1.0 + number) for number in range(3)]
-    with Solver([Resource("sector", 1, 1)], Costs(), 1, threads=1, backend=backend) as solver:
-        solver.put(flights[:2])
-        solver.solve()
-        solver.put(flights[2:])
-        solver.revise()
-        solver.cost("0", solver.choice("0"))
-        solver.fix("0", solver.choice("0"))
-        solver.remove(["2"])
-        solver.solve()
-        solver.put(flights)
-        solver.link([Turn("0", "1", 1)])
-        solver.solve()
-
-
-@cache
-def warm_up_hedging(backend: Backend = "cpu") -> None:
-    """The same for the kernels that only a hedge needs."""
-    warm_up(backend)
-    flights = [Flight(str(n), 0, [Route(np.array([[0, 2, 2, 2]], np.int32))], max_hold=9) for n in range(3)]
-    with Solver([Resource("sector", 1, 1)], Costs(), 1, threads=1, backend=backend) as solver:
-        solver.set_hedge(Hedge(10.0, [TakeoffError(-1, (1.0, 1.0, 1.0))]))
-        solver.put(flights)
-        solver.solve(Stop(gap=0))
-        solver.risks("0")
+    """Compile the kernels or load them from the cache, and check any GPU, so that no solve pays for that."""
+    load_kernels("solver")
+    choose_processor(backend, ThreadPool(1))

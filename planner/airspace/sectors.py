@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from shapely.geometry.base import BaseGeometry
 
 from planner.earth.areas import Edges, Floats, edges_of, encloses
+from solver.arrays import FloatRows, IntRows
 from solver.problem import NO_SECTOR
+from solver.runtime.by_reference import by_reference
 from solver.runtime.jit import lean_kernel, lean_step
 
 UNLIMITED_FT = 99_900.0
@@ -36,6 +38,7 @@ class Sector(NamedTuple):
     """Aircraft at once, where the user gave a figure."""
 
 
+@by_reference
 class SectorGrid(NamedTuple):
     """A grid whose cells list the sectors that reach into them, the one with the best claim first."""
 
@@ -46,7 +49,7 @@ class SectorGrid(NamedTuple):
     rows: int
     first_claim: NDArray[np.int32]
     """Shape (cells + 1,), into `claims`."""
-    claims: NDArray[np.int32]
+    claims: IntRows
     """Shape (claims, 5): sector, floor, ceiling, first and end edge. No edges means it fills the cell."""
     edges: Edges
 
@@ -183,6 +186,6 @@ def sector_at(grid: SectorGrid, lat: float, lon: float, alt_ft: float) -> int:
 
 
 @lean_kernel
-def _locate(grid: SectorGrid, points: Floats, found: NDArray[np.int32]) -> None:
+def _locate(grid: SectorGrid, points: FloatRows, found: NDArray[np.int32]) -> None:
     for point in range(len(found)):
         found[point] = sector_at(grid, points[0, point], points[1, point], points[2, point])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from planner.airspace.navdata import Fix
 
 Floats = NDArray[np.float64]
-Vectors = NDArray[np.float64]
+Vectors = Annotated[Floats, 2]
 """Shape (..., 3)."""
 
 EARTH_RADIUS_NM = 3440.065

@@ -1,6 +1,7 @@
 """Areas on the map, as shapely geometry in (longitude, latitude) and as edges for kernels."""
 
 from collections.abc import Iterable, Sequence
+from typing import Annotated
 
 import numpy as np
 import shapely
@@ -12,7 +13,7 @@ from solver.runtime.jit import lean_step
 
 Floats = NDArray[np.float64]
 
-Edges = NDArray[np.float64]
+Edges = Annotated[Floats, 2]
 """Shape (edges, 4): longitude and latitude of one end, then of the other. Shells and holes alike."""
 
 Rings = Sequence[Sequence[Sequence[float]]]

@@ -1,22 +1,25 @@
 """The wind at any place, level and time: a forecast where there is one, and a mean westerly elsewhere."""
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from planner.earth.areas import Floats
+from solver.arrays import FloatRows
+from solver.runtime.by_reference import by_reference
 from solver.runtime.jit import lean_kernel, lean_step
 
 MEAN_WESTERLY_KT = 45.0
 """At its strongest: 40 degrees from the equator, at 35,000 ft and above."""
 
 
+@by_reference
 class Wind(NamedTuple):
     """A forecast on a regular grid. Before its first time or level and after its last, the nearest holds."""
 
-    knots: NDArray[np.float32]
+    knots: Annotated[NDArray[np.float32], 5]
     """Shape (times, levels, rows, columns, 2): towards true east and north. NaN where nothing is forecast."""
     times: Floats
     """Unix seconds, rising."""
@@ -94,6 +97,6 @@ def wind_at(wind: Wind, lat: float, lon: float, alt_ft: float, unix_seconds: flo
 
 
 @lean_kernel
-def _sample(wind: Wind, points: Floats, knots: Floats) -> None:
+def _sample(wind: Wind, points: FloatRows, knots: FloatRows) -> None:
     for at in range(points.shape[1]):
         knots[0, at], knots[1, at] = wind_at(wind, points[0, at], points[1, at], points[2, at], points[3, at])

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.airspace.sphere import EARTH_RADIUS_NM, Floats, Vectors
+from solver.runtime.by_reference import by_reference
 from solver.runtime.jit import lean_kernel, lean_step
 
 Indices = NDArray[np.int64]
@@ -16,6 +17,7 @@ Indices = NDArray[np.int64]
 _NONE, _JOINED = -1, -2
 
 
+@by_reference
 class Graph(NamedTuple):
     """The edges that leave node `n` are `first[n]` up to `first[n + 1]`."""
 
@@ -26,6 +28,7 @@ class Graph(NamedTuple):
     cost: Floats
 
 
+@by_reference
 class Joins(NamedTuple):
     """For each query, one end and the legs that join it to the network, from `first[query]` on."""
 
@@ -37,6 +40,7 @@ class Joins(NamedTuple):
     """Where each leg is off the network: at the query's place, or further along a route that is kept."""
 
 
+@by_reference
 class Walls(NamedTuple):
     """Closed rings. Ring `r` is `corners[first[r]:first[r + 1]]`, within `reach[r]` of `centres[r]`."""
 
@@ -49,6 +53,7 @@ class Walls(NamedTuple):
     """Each query has its own rings, from this one up to the next query's."""
 
 
+@by_reference
 class Queries(NamedTuple):
     """Many at once, so that a thread works for a good while without the GIL."""
 
@@ -61,6 +66,7 @@ class Queries(NamedTuple):
     limit: Floats
 
 
+@by_reference
 class _Scratch(NamedTuple):
     reached: Floats
     left: Floats
@@ -157,7 +163,8 @@ def _answer_all(
 @lean_step
 def _cheapest_way(graph: Graph, queries: Queries, query: int, scratch: _Scratch) -> tuple[float, int]:
     """The cost, and the node at which the network is left."""
-    reached, leaving, _, came_by, done, keys, queue = scratch
+    reached, leaving, came_by, done = scratch.reached, scratch.left, scratch.came_by, scratch.done
+    keys, queue = scratch.keys, scratch.queue
     places, starts, walls = graph.places, queries.starts, queries.walls
     origin, goal = _row(starts.places, query), _row(queries.ends.places, query)
     least_rate, limit = queries.least_rate[query], queries.limit[query]
@@ -207,7 +214,7 @@ def _round_all(
     first: Indices,
     steps: Indices,
 ) -> None:
-    reached, left, _, came_from, done, _, _ = scratch
+    reached, left, came_from, done = scratch.reached, scratch.left, scratch.came_by, scratch.done
     length = 0
     for query in range(len(limit_nm)):
         start, last = first_place[query], first_place[query + 1] - 1

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,7 +24,9 @@ from planner.trajectory.aircraft import (
     Fleet,
 )
 from planner.trajectory.trajectory import ALT_FT, EARLIEST, LAT, LATEST, LON, SECONDS, Points, Trajectory
+from solver.arrays import FloatRows, IntRows
 from solver.problem import LEAST, MOST, NO_SECTOR, NOMINAL, SECTOR, Legs
+from solver.runtime.by_reference import by_reference
 from solver.runtime.jit import lean_kernel, lean_step
 
 STEP_NM = 6.0
@@ -57,20 +59,21 @@ class Sortie(NamedTuple):
     """Added over the last 30 nm, for the vectors and the pattern that no route shows."""
 
 
+@by_reference
 class _Batch(NamedTuple):
     """Flights' inputs and outputs, each flight's rows straight after those of the one before."""
 
-    sorties: Floats
+    sorties: FloatRows
     """Shape (flights, 9): a Sortie, then the model's usual level and ceiling."""
     first_corner: NDArray[np.int64]
-    corners: Floats
+    corners: FloatRows
     """Shape (corners, 3): unit vectors from the centre of the earth."""
     arcs: Floats
     """Radians from each corner to the next; 0 at a destination."""
     first_point: NDArray[np.int64]
     """For each corner, the flown point that lies on it."""
     points: Points
-    legs: Legs
+    legs: IntRows
     """A flight has room for a leg for each of its points, in the same rows."""
     leg_count: NDArray[np.int64]
     air_seconds: Floats
@@ -124,7 +127,9 @@ def _pack(paths: Sequence[Path], sorties: Sequence[Sortie], fleet: Fleet) -> _Ba
 
 
 @lean_kernel
-def _fly_batch(batch: _Batch, tables: Floats, wind: Wind, grid: SectorGrid, period_seconds: float) -> None:
+def _fly_batch(
+    batch: _Batch, tables: Annotated[Floats, 3], wind: Wind, grid: SectorGrid, period_seconds: float
+) -> None:
     for flight in range(len(batch.sorties)):
         first = batch.first_point[batch.first_corner[flight]]
         end = batch.first_point[batch.first_corner[flight + 1]]

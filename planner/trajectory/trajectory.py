@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,7 +13,7 @@ from solver.problem import NOMINAL, Legs
 
 LAT, LON, ALT_FT, SECONDS, EARLIEST, LATEST = range(6)
 
-Points = NDArray[np.float32]
+Points = Annotated[NDArray[np.float32], 2]
 """Shape (points, 6), with the columns above. The three times are seconds from the start: nominal, with
 every leg at its least, and with every leg at its most."""
 

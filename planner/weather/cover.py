@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 import shapely
@@ -11,6 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.earth.areas import Edges, Floats, encloses
 from planner.weather.storm_cells import MOVES_FOR_SECONDS, Cell
+from solver.arrays import FloatRows
 from solver.runtime.jit import lean_kernel
 
 SLICE_SECONDS = 900.0
@@ -91,7 +92,13 @@ def cover_by_period(shadows: Sequence[Shadow], period_seconds: float) -> list[tu
 
 
 @lean_kernel
-def _fill(edges: Edges, offsets: Floats, points: Floats, depth: float, filled: NDArray[np.float32]) -> None:
+def _fill(
+    edges: Edges,
+    offsets: FloatRows,
+    points: FloatRows,
+    depth: float,
+    filled: Annotated[NDArray[np.float32], 2],
+) -> None:
     west = np.inf
     for edge in range(len(edges)):
         west = min(west, edges[edge, 0])

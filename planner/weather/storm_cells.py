@@ -14,6 +14,7 @@ from planner.earth.areas import NM_PER_DEGREE, Edges, Floats, cut_at_180, edges_
 from planner.events import Storm
 from planner.trajectory.flying import STEP_NM
 from planner.trajectory.trajectory import ALT_FT, EARLIEST, LAT, LATEST, LON, Points, Trajectory
+from solver.arrays import FloatRows
 from solver.runtime.jit import lean_kernel, lean_step
 
 MOVES_FOR_SECONDS = 6 * 3600.0
@@ -237,11 +238,11 @@ def _steps_away(lat: float, lon: float, row: Floats, squeeze: float) -> int:
 @lean_kernel
 def _find_contacts(
     points: Points,
-    rows: Floats,
+    rows: FloatRows,
     first_edge: NDArray[np.int64],
     edges: Edges,
     starts: tuple[float, float, float],
-    found: Floats,
+    found: FloatRows,
 ) -> int:
     """Fill `found` with rows of cell, first start, last start and miles, and count them."""
     count, box = 0, _box(points)

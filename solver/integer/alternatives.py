@@ -8,11 +8,23 @@ neighbours that the other fits.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from solver.arrays import Choices, Ends, Flags, Floats, Ints, Longs, Model, Scratch, Tolls
+from solver.arrays import (
+    ChoiceRows,
+    Choices,
+    Ends,
+    Flags,
+    Floats,
+    Ints,
+    LongRows,
+    Longs,
+    Model,
+    Scratch,
+    Tolls,
+)
 from solver.layout import CANCEL, EPSILON, FIRST_LEG, HOLD, NOBODY, ROUTE
 from solver.problem import LEAST, MOST, NOMINAL, SECTOR
+from solver.runtime.by_reference import by_reference
 from solver.runtime.jit import lean_step
 from solver.runtime.threads import unshared
 from solver.subproblem.choice import copy_choice, full_cost, route_of, write_cancelled
@@ -35,12 +47,13 @@ STEPS_PER_OFFER = 64
 KEPT, USED_BITS, PROTECTED, EFFORT = 0, 1, 2, 3
 
 
+@by_reference
 class Shortlist(NamedTuple):
     """Working space for one flight's alternatives. The last index holds the choice on offer."""
 
-    choices: Choices  # (size + 1, width)
+    choices: ChoiceRows  # (size + 1, width)
     costs: Floats
-    masks: NDArray[np.int64]  # (size + 1, WORDS)
+    masks: LongRows  # (size + 1, WORDS)
     follows: Longs  # how many of the inbound flight's alternatives it can follow
     lateness: Longs  # the least hold that it leaves the onward flight
     inbound: Longs  # by hold: `follows`; the last is for cancelling

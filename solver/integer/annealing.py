@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from solver.arrays import Floats, Ints, Longs, Singles, int64
 from solver.integer.neighbourhood import Neighbourhood
 from solver.integer.schedule import Schedule
+from solver.runtime.by_reference import by_reference
 from solver.runtime.jit import lean_kernel, lean_step
 from solver.runtime.threads import unshared
 
@@ -24,6 +25,7 @@ SWEEP, FINISHED = 0, 1
 COST, OVERLOAD = 0, 1
 
 
+@by_reference
 class Walk(NamedTuple):
     """Owns one run's picks, and the room and tolls that follow from them."""
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.arrays import Chain, Choices, Flags, Floats, Ints, Longs, Model, Scratch, Tolls
+from solver.arrays import Chain, ChoiceRows, Choices, Flags, Floats, Ints, Longs, Model, Scratch, Tolls
 from solver.integer.alternatives import (
     BITS,
     EFFORT,
@@ -22,6 +22,7 @@ from solver.integer.chain_listing import SPENT, VALUE, begin_chain, hand_on, nex
 from solver.layout import CANCEL, EPSILON, HOLD, NOBODY, ROUTE
 from solver.relaxation.matrix import Indices
 from solver.relaxation.rows import Rows
+from solver.runtime.by_reference import by_reference
 from solver.runtime.jit import lean_kernel, lean_step
 from solver.runtime.threads import chain_for
 from solver.state.flight_table import resized
@@ -37,6 +38,7 @@ _NARROWING = 0.6
 """A flight with too many alternatives is listed again with this share of the margin."""
 
 
+@by_reference
 class Neighbourhood(NamedTuple):
     """Flight g picks one column j of `groups[g] <= j < groups[g + 1]`. The first is its present choice."""
 
@@ -66,12 +68,13 @@ class Breadth(NamedTuple):
     far: float  # ways out of a jam are listed up to this share of a flight's value beyond its margin
 
 
+@by_reference
 class _Output(NamedTuple):
     sizes: Longs  # by flight: its columns; 0 if it has no alternative
     anchors: Longs  # by flight
     tied: Flags  # by flight
     margins: Floats  # by flight; narrowed where need be
-    choices: Choices
+    choices: ChoiceRows
     costs: Floats
     lengths: Longs  # by column
     lateness: Longs  # by column
@@ -192,8 +195,8 @@ def _list(
     tolls: Tolls,
     flights: Longs,
     values: Floats,
-    present: Choices,
-    anchors: Choices,
+    present: ChoiceRows,
+    anchors: ChoiceRows,
     rank: Ints,
     breadth: Breadth,
     short: Shortlist,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver.arrays import Choices, Flags, Floats, Longs, Model, Plan, Scratch
+from solver.arrays import ChoiceRows, Choices, Flags, Floats, Longs, Model, Plan, Scratch
 from solver.layout import NOBODY, PLACED
 from solver.relaxation.matrix import Indices, Matrix, joined
 from solver.runtime.jit import lean_kernel
@@ -103,7 +103,7 @@ class Columns:
 
 
 @lean_kernel
-def _find_allowed(model: Model, flights: Longs, choices: Choices, starts: Longs, allowed: Flags) -> None:
+def _find_allowed(model: Model, flights: Longs, choices: ChoiceRows, starts: Longs, allowed: Flags) -> None:
     for column in range(len(allowed)):
         first, end = starts[column], starts[column + 1]
         fits = model.flights[flights[first]].inbound == NOBODY
@@ -117,7 +117,13 @@ def _find_allowed(model: Model, flights: Longs, choices: Choices, starts: Longs,
 
 @lean_kernel
 def _find_repeats(
-    flights: Longs, choices: Choices, starts: Longs, idle: Longs, order: Longs, anchors: Choices, fresh: Flags
+    flights: Longs,
+    choices: ChoiceRows,
+    starts: Longs,
+    idle: Longs,
+    order: Longs,
+    anchors: ChoiceRows,
+    fresh: Flags,
 ) -> None:
     first = 0
     for index, column in enumerate(order):
@@ -137,7 +143,7 @@ def _find_repeats(
 
 
 @lean_kernel
-def _cost(model: Model, flights: Longs, choices: Choices, costs: Floats) -> None:
+def _cost(model: Model, flights: Longs, choices: ChoiceRows, costs: Floats) -> None:
     for column, flight in enumerate(flights):
         costs[column] = full_cost(model, flight, choices[column])
 
@@ -147,7 +153,7 @@ def _reanchor(
     model: Model,
     anchors: Plan,
     flights: Longs,
-    choices: Choices,
+    choices: ChoiceRows,
     starts: Longs,
     weights: Floats,
     groups: Indices,

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.arrays import Choices, Floats, Ints, Longs, Model, Plan, Scratch, Singles
+from solver.arrays import ChoiceRows, Choices, Floats, Ints, Longs, Model, Plan, Scratch, Singles
+from solver.runtime.by_reference import by_reference
 from solver.runtime.jit import lean_kernel, lean_step
 from solver.subproblem.occupancy import spans_of
 
@@ -13,6 +14,7 @@ Indices = NDArray[np.uint32]
 """Unsigned, which spares the kernels a test for a negative index at every entry."""
 
 
+@by_reference
 class Matrix(NamedTuple):
     """Column j adds 1 to rows `entries[starts[2j]:starts[2j+1]]`, and -1 to those up to `starts[2j+2]`.
 
@@ -72,7 +74,7 @@ def spread(
     model: Model,
     anchors: Plan,
     flights: Longs,
-    choices: Choices,
+    choices: ChoiceRows,
     weights: Floats,
     foresight: float,
     flow: Singles,
@@ -104,7 +106,7 @@ def fill(
     model: Model,
     anchors: Plan,
     flights: Longs,
-    choices: Choices,
+    choices: ChoiceRows,
     rank: Ints,
     matrix: Matrix,
     net: Ints,

@@ -9,7 +9,7 @@ It needs no basis, so it stays warm under any edit, and it can stop after any st
 
 from typing import NamedTuple
 
-from solver.arrays import Floats
+from solver.arrays import FloatRows, Floats
 from solver.relaxation.matrix import Matrix
 from solver.runtime.jit import lean_kernel, lean_step
 
@@ -28,8 +28,8 @@ def descend(
     scale: Floats,
     ceiling: Floats,
     steps: int,
-    by_column: Floats,
-    by_row: Floats,
+    by_column: FloatRows,
+    by_row: FloatRows,
 ) -> None:
     """Improve the iterate in place. A row's price moves in proportion to its scale, up to its ceiling.
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.arrays import Choices, Floats, Ints, Longs, Model, Scratch, int64
+from solver.arrays import ChoiceRows, Choices, Floats, Ints, Longs, Model, Scratch, int64
 from solver.layout import END_CELL, FIRST_CELL, PLACED
 from solver.relaxation.columns import Columns
 from solver.relaxation.matrix import Indices, Matrix
@@ -43,7 +43,7 @@ def with_risk_rows(state: State, matrix: Matrix, columns: Columns, foresight: fl
 
 @lean_kernel
 def _add(
-    model: Model, flights: Longs, choices: Choices, weights: Floats, load: Floats, scratch: Scratch
+    model: Model, flights: Longs, choices: ChoiceRows, weights: Floats, load: Floats, scratch: Scratch
 ) -> int:
     """Add each choice's shares at its weight, and return how many there are."""
     count = 0
@@ -60,8 +60,8 @@ def _add(
 def _fill(
     model: Model,
     flights: Longs,
-    choices: Choices,
-    anchors: Choices,
+    choices: ChoiceRows,
+    anchors: ChoiceRows,
     row_of: Ints,
     matrix: Matrix,
     net: Floats,

@@ -16,17 +16,21 @@ from typing import Any, TypeVar, cast
 import numba
 
 from solver.runtime.cache import cache_root
+from solver.runtime.linking import KernelCompiler, StepCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_ROOT = Path(__file__).resolve().parents[__name__.count(".")]
+ROOT = Path(__file__).resolve().parents[__name__.count(".")]
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _PACKAGES = ("solver", "planner")
 """Those that hold kernels, or anything that a kernel can import."""
 
+KERNELS: dict[str, Any] = {}
+"""Those imported so far, by module and name."""
+
 
 def lean_kernel(function: Function) -> Function:
-    """Compile on first use. The kernel releases the GIL, so a thread pool runs it in parallel.
+    """Compiled by `load_kernels`, or on first use. It releases the GIL, so threads can run it in parallel.
 
     It makes no arrays, and so is spared an atomic reference count on each one that it passes on.
     Kernels never use numba's `parallel=True`: two threads inside such kernels abort the process.
@@ -34,20 +38,26 @@ def lean_kernel(function: Function) -> Function:
     folder = _cache_folder(function.__module__)
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
-        return cast(Function, numba.njit(nogil=True, cache=bool(folder), **_OPTIONS)(function))
+        kernel = numba.njit(nogil=True, pipeline_class=KernelCompiler, cache=bool(folder), **_OPTIONS)(
+            function
+        )
     finally:
         numba.config.CACHE_DIR = previous
+    KERNELS[f"{function.__module__}:{function.__name__}"] = kernel
+    return cast(Function, kernel)
 
 
 def lean_step(function: Function) -> Function:
     """A part of a kernel: called from kernels only, and cached as part of them."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(
+        Function, numba.njit(no_cpython_wrapper=True, pipeline_class=StepCompiler, **_OPTIONS)(function)
+    )
 
 
 @cache
 def _read(module: str) -> tuple[bytes, frozenset[str]]:
     """Its source, and the dotted names that it imports. Both are empty for a name that is no module."""
-    path, parent = _ROOT.joinpath(*module.split(".")), module.rpartition(".")[0]
+    path, parent = ROOT.joinpath(*module.split(".")), module.rpartition(".")[0]
     for file, package in ((path / "__init__.py", module), (path.with_suffix(".py"), parent)):
         if file.is_file():
             source = file.read_bytes()

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from solver.arrays import Chain, Choices, Flags, Longs, Model, Plan, Scratch, int64
+from solver.arrays import Chain, ChoiceRows, Flags, LongRows, Longs, Model, Plan, Scratch, int64
 from solver.layout import FIXED, NEVER, NOBODY, PLACED
 from solver.problem import LEAST, ProblemError, Turn
 from solver.runtime.jit import lean_kernel, lean_step
@@ -101,7 +101,7 @@ class Turns(ShallowParts):
 
 @lean_kernel
 def _couple(
-    model: Model, turns: Longs, choices: Choices, edited: Longs, coupled: Flags, lapsed: Flags
+    model: Model, turns: LongRows, choices: ChoiceRows, edited: Longs, coupled: Flags, lapsed: Flags
 ) -> int:
     """Follow each aircraft at its soonest. A turn lapses if even then its second flight has no choice."""
     longest = 1
@@ -164,7 +164,7 @@ def _soonest_landing(model: Model, flight: int, ready: int) -> int:
 
 
 @lean_kernel
-def find_unflyable(model: Model, choices: Choices, flights: Longs, found: Flags) -> None:
+def find_unflyable(model: Model, choices: ChoiceRows, flights: Longs, found: Flags) -> None:
     """Which of these flights leave before their aircraft is ready, or land too late for a fixed one."""
     for index, flight in enumerate(flights):
         record = model.flights[flight]

@@ -1,6 +1,6 @@
 """Kernels that judge a plan by its expected overload: who pays for it, and which moves it does not repay."""
 
-from solver.arrays import Choices, Floats, Longs, Model, Occupancy, Scratch, Tolls, int64
+from solver.arrays import ChoiceRows, Floats, Longs, Model, Occupancy, Scratch, Tolls, int64
 from solver.layout import END_CELL, EPSILON, FIRST_CELL
 from solver.runtime.jit import lean_kernel
 from solver.subproblem.choice import copy_choice, write_nominal
@@ -10,7 +10,7 @@ from solver.subproblem.placement import move
 
 @lean_kernel
 def find_tolls(
-    model: Model, tolls: Tolls, flights: Longs, choices: Choices, paid: Floats, scratch: Scratch
+    model: Model, tolls: Tolls, flights: Longs, choices: ChoiceRows, paid: Floats, scratch: Scratch
 ) -> None:
     """What each of these flights pays for expected overload, on its row of `choices`."""
     for index, flight in enumerate(flights):
@@ -45,7 +45,7 @@ def find_risks(
 
 @lean_kernel
 def undo_groups(
-    model: Model, occupancy: Occupancy, flights: Longs, choices: Choices, firsts: Longs, scratch: Scratch
+    model: Model, occupancy: Occupancy, flights: Longs, choices: ChoiceRows, firsts: Longs, scratch: Scratch
 ) -> None:
     """Put each group of flights back on these choices unless that costs more. `choices` is overwritten."""
     for group in range(len(firsts) - 1):

@@ -4,11 +4,13 @@ import numpy as np
 
 from solver.arrays import (
     Chain,
+    ChoiceRows,
     Choices,
     Ends,
     Flags,
     Floats,
     Ints,
+    LongRows,
     Longs,
     Model,
     Occupancy,
@@ -173,7 +175,9 @@ def _shift(model: Model, occupancy: Occupancy, flights: Longs, aircraft: int, sc
 
 
 @lean_kernel
-def replace(model: Model, occupancy: Occupancy, flights: Longs, choices: Choices, scratch: Scratch) -> None:
+def replace(
+    model: Model, occupancy: Occupancy, flights: Longs, choices: ChoiceRows, scratch: Scratch
+) -> None:
     for index, flight in enumerate(flights):
         move(model, occupancy, flight, choices[index], scratch)
 
@@ -335,7 +339,7 @@ def recost(model: Model, plan: Plan, flights: Longs, penalties: Floats) -> None:
 
 
 @lean_kernel
-def assess(model: Model, flight: int, choice: Choices, spans: Longs) -> tuple[float, int]:
+def assess(model: Model, flight: int, choice: Choices, spans: LongRows) -> tuple[float, int]:
     """The choice's cost without penalty, and how many runs of cells it has written to `spans`."""
     return cost_of(model, flight, choice)[0], spans_of(model, flight, choice, spans)
 

@@ -8,14 +8,14 @@ from planner.events import Event, FlightPlan, Restriction, Storm
 from planner.policy import Policy
 from planner.rolling.planner import Planner
 from planner.world import World
-from solver.batch import warm_up_hedging
+from solver.runtime.compiling import load_kernels
 
 _SLICES = 8
 
 
 def warm_up(world: World, policy: Policy) -> None:
     """Congests an airport and closes a route, so that the planner must route, reroute and solve."""
-    warm_up_hedging(policy.backend)
+    load_kernels()
     now = datetime(2000, 1, 1, 12, tzinfo=UTC)
     later = now + timedelta(hours=3)
     events: list[Event] = [

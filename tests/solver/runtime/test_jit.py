@@ -37,7 +37,7 @@ def folder_of(tmp_path, monkeypatch):
 def test_the_key_changes_with_all_that_is_imported_and_nothing_else(
     statement, folder_of, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(jit, "_ROOT", tmp_path)
+    monkeypatch.setattr(jit, "ROOT", tmp_path)
     sources = {
         "deep/kernel.py": statement,
         "deep/middle.py": "from solver.far import LIMIT",
@@ -59,7 +59,7 @@ def test_the_key_changes_with_all_that_is_imported_and_nothing_else(
 def test_the_key_covers_every_module_that_python_loads_for_a_real_kernel(folder_of, monkeypatch):
     module, read, covered = "solver.integer.annealing", jit._read, set()
     script = f"import sys, {module}; print(*(name for name in sys.modules if name.startswith('solver')))"
-    loaded = subprocess.check_output([sys.executable, "-c", script], cwd=jit._ROOT, text=True).split()
+    loaded = subprocess.check_output([sys.executable, "-c", script], cwd=jit.ROOT, text=True).split()
     with monkeypatch.context() as patch:
         patch.setattr(jit, "_read", lambda name: covered.add(name) or read(name))
         jit._cache_folder.__wrapped__(module)

@@ -1,0 +1,39 @@
+import os
+import subprocess
+import sys
+
+from solver.runtime.jit import ROOT
+
+
+def printed_by(script, **environment):
+    command = [sys.executable, "-c", script]
+    return subprocess.check_output(command, cwd=ROOT, env=os.environ | environment, text=True).splitlines()
+
+
+def test_planning_needs_no_types_but_those_that_kernels_are_annotated_with():
+    script = """
+from adapters.world.loading import load_world
+from groundhold.daemon.planning.warm_up import warm_up
+from planner.policy import Policy
+from solver.runtime.jit import KERNELS
+
+for errors in (None, 5):
+    warm_up(load_world(), Policy(takeoff_error_minutes=errors))
+print(len(KERNELS) > 30, [name for name, kernel in KERNELS.items() if len(kernel.signatures) != 1])
+"""
+    assert printed_by(script) == ["True []"]
+
+
+def test_other_processes_fill_an_empty_cache_and_progress_is_told(tmp_path):
+    script = """
+import solver.relaxation.columns
+from solver.runtime.compiling import load_kernels, uncompiled
+from solver.runtime.jit import KERNELS
+
+package, shares = "solver.relaxation.columns", []
+names = uncompiled(package)
+load_kernels(package, shares.append)
+print(sorted(shares) == [done / len(names) for done in range(1, len(names) + 1)])
+print({KERNELS[name].stats.cache_hits.total() for name in names}, uncompiled(package))
+"""
+    assert printed_by(script, NUMBA_CACHE_DIR=str(tmp_path)) == ["True", "{1} []"]

@@ -6,8 +6,8 @@ from typing import Annotated, Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.by_reference import by_reference
 from solver.layout import FLIGHT, RESOURCE, ROUTE_RECORD
-from solver.runtime.by_reference import by_reference
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]

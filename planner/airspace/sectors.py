@@ -11,8 +11,8 @@ from shapely.geometry.base import BaseGeometry
 
 from planner.earth.areas import Edges, Floats, edges_of, encloses
 from solver.arrays import FloatRows, IntRows
+from solver.by_reference import by_reference
 from solver.problem import NO_SECTOR
-from solver.runtime.by_reference import by_reference
 from solver.runtime.jit import lean_kernel, lean_step
 
 UNLIMITED_FT = 99_900.0

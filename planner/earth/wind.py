@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from planner.earth.areas import Floats
 from solver.arrays import FloatRows
-from solver.runtime.by_reference import by_reference
+from solver.by_reference import by_reference
 from solver.runtime.jit import lean_kernel, lean_step
 
 MEAN_WESTERLY_KT = 45.0

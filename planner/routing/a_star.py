@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.airspace.sphere import EARTH_RADIUS_NM, Floats, Vectors
-from solver.runtime.by_reference import by_reference
+from solver.by_reference import by_reference
 from solver.runtime.jit import lean_kernel, lean_step
 
 Indices = NDArray[np.int64]

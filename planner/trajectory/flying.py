@@ -25,8 +25,8 @@ from planner.trajectory.aircraft import (
 )
 from planner.trajectory.trajectory import ALT_FT, EARLIEST, LAT, LATEST, LON, SECONDS, Points, Trajectory
 from solver.arrays import FloatRows, IntRows
+from solver.by_reference import by_reference
 from solver.problem import LEAST, MOST, NO_SECTOR, NOMINAL, SECTOR, Legs
-from solver.runtime.by_reference import by_reference
 from solver.runtime.jit import lean_kernel, lean_step
 
 STEP_NM = 6.0

@@ -22,9 +22,9 @@ from solver.arrays import (
     Scratch,
     Tolls,
 )
+from solver.by_reference import by_reference
 from solver.layout import CANCEL, EPSILON, FIRST_LEG, HOLD, NOBODY, ROUTE
 from solver.problem import LEAST, MOST, NOMINAL, SECTOR
-from solver.runtime.by_reference import by_reference
 from solver.runtime.jit import lean_step
 from solver.runtime.threads import unshared
 from solver.subproblem.choice import copy_choice, full_cost, route_of, write_cancelled

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Floats, Ints, Longs, Singles, int64
+from solver.by_reference import by_reference
 from solver.integer.neighbourhood import Neighbourhood
 from solver.integer.schedule import Schedule
-from solver.runtime.by_reference import by_reference
 from solver.runtime.jit import lean_kernel, lean_step
 from solver.runtime.threads import unshared
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Chain, ChoiceRows, Choices, Flags, Floats, Ints, Longs, Model, Scratch, Tolls
+from solver.by_reference import by_reference
 from solver.integer.alternatives import (
     BITS,
     EFFORT,
@@ -22,7 +23,6 @@ from solver.integer.chain_listing import SPENT, VALUE, begin_chain, hand_on, nex
 from solver.layout import CANCEL, EPSILON, HOLD, NOBODY, ROUTE
 from solver.relaxation.matrix import Indices
 from solver.relaxation.rows import Rows
-from solver.runtime.by_reference import by_reference
 from solver.runtime.jit import lean_kernel, lean_step
 from solver.runtime.threads import chain_for
 from solver.state.flight_table import resized

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import ChoiceRows, Choices, Floats, Ints, Longs, Model, Plan, Scratch, Singles
-from solver.runtime.by_reference import by_reference
+from solver.by_reference import by_reference
 from solver.runtime.jit import lean_kernel, lean_step
 from solver.subproblem.occupancy import spans_of
 

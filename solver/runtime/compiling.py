@@ -15,7 +15,7 @@ from typing import Annotated, Any, get_args, get_origin, get_type_hints
 import numba
 import numpy as np
 
-from solver.runtime.by_reference import tuple_type
+from solver.by_reference import tuple_type
 from solver.runtime.jit import KERNELS, ROOT
 from solver.runtime.threads import available_threads
 

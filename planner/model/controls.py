@@ -32,6 +32,9 @@ class Orders(NamedTuple):
     stops: tuple[Stopped, ...] = ()
 
 
+NO_ORDERS = Orders()
+
+
 class Controls:
     """Owns the controls in force."""
 
@@ -103,10 +106,10 @@ class Controls:
                 return Orders(pin=control)
         if flight.plan.exempt or not flight.origin.domestic:
             return Orders(exempt=True)
-        stops = self._by_airport.get(flight.destination.icao, {}).values()
-        return Orders(
-            stops=tuple(stop for stop in stops if stop.end > flight.base and self._holds(stop, flight))
-        )
+        if not (stops := self._by_airport.get(flight.destination.icao)):
+            return NO_ORDERS
+        in_force = (stop for stop in stops.values() if stop.end > flight.base)
+        return Orders(stops=tuple(stop for stop in in_force if self._holds(stop, flight)))
 
     def _holds(self, stop: Stopped, flight: FlightState) -> bool:
         return in_scope(stop.control.scope, flight.origin, flight.destination, self._world.centers)

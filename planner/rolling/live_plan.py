@@ -1,11 +1,8 @@
-"""One unbroken run of the clock: takes events, has flights planned, and posts their instructions."""
+"""One unbroken run of the clock: puts the parts together, takes events, and has flights planned."""
 
 from collections import Counter
 from datetime import datetime, timedelta
-from itertools import count
 from math import isfinite
-
-from msgspec.structs import replace
 
 from planner.airspace.path import RouteError
 from planner.events import (
@@ -21,20 +18,18 @@ from planner.events import (
     start_of,
 )
 from planner.model.closures import Closures
-from planner.model.controls import Controls, Orders
+from planner.model.controls import Controls
 from planner.model.errors import Refused
-from planner.model.flight_state import FlightState, is_open
 from planner.model.limits import Limits
 from planner.model.openings import Openings
 from planner.model.resources import Resources
-from planner.model.telling.instructions import instruct
 from planner.model.telling.reasons import Reasons
 from planner.model.timing import ErrorLearner, hedge_for
 from planner.model.ways import Ways
 from planner.periods import Periods
 from planner.policy import Policy
 from planner.programs.situation import Parts
-from planner.revisions import Alerts, Hold, Measure, PlanSummary, Refusal, Statistics
+from planner.revisions import Alerts, Measure, PlanSummary, Refusal, Statistics
 from planner.rolling import summaries
 from planner.rolling.adjusting.aircraft import Aircraft
 from planner.rolling.adjusting.sequencing import Sequencing
@@ -48,20 +43,19 @@ from planner.rolling.oversight.alerts import Watch
 from planner.rolling.oversight.ground import Ground, without_field_position
 from planner.rolling.oversight.measures import Measures
 from planner.rolling.oversight.withholding import Withholding
+from planner.rolling.posting import Posting
 from planner.rolling.preparation import Preparation
 from planner.rolling.published import PublishedHolds
 from planner.rolling.solver_session import Effort, SolverSession
+from planner.rolling.solving import Solving
 from planner.rolling.versions import Versions
 from planner.rolling.window import Need, Window
 from planner.views import Flown, Loads, Snapshot
 from planner.weather.caution import WarySky
 from planner.weather.sky import Sky
 from planner.world import World
-from solver.problem import Choice
 from solver.result import Result
 
-_MOST_SOLVES = 500
-"""In one revision. Far fewer are ever needed, so more is a fault."""
 _RESUMED_IN_ORDER: tuple[Kind, ...] = ("weather", "capacity", "control", "flight")
 
 
@@ -101,7 +95,6 @@ class LivePlan:
         ways = Ways(world, policy, sky, limits)
         self._ways_round = WaysRound(window, published, index, session, ways, world, sky, policy)
         self._trades = Trades(window, controls, aircraft, session, resources)
-        self._reasons = Reasons(resources.names, limits, sky, periods)
         self._measures = Measures(versions, window, published, limits, controls, periods)
         self._ground = Ground(
             window, published, controls, Closures(limits, world.sectors.ids), learner, policy
@@ -110,6 +103,32 @@ class LivePlan:
         self._withholding = Withholding(window, published, controls, periods)
         openings = Openings(resources, limits, world.predictor, sky, periods)
         self._advice = Advice(window, published, session, controls, limits, sky, openings, policy)
+        reasons = Reasons(resources.names, limits, sky, periods)
+        posting = Posting(
+            window,
+            published,
+            versions,
+            session,
+            resources,
+            controls,
+            aircraft,
+            self._preparation,
+            self._withholding,
+            self._advice,
+            reasons,
+            world.sectors.ids,
+            periods,
+        )
+        self._solving = Solving(
+            window,
+            session,
+            self._preparation,
+            aircraft,
+            sequencing,
+            self._ways_round,
+            self._withholding,
+            posting,
+        )
 
     @property
     def now(self) -> int:
@@ -244,25 +263,26 @@ class LivePlan:
 
     def plan(self, effort: Effort) -> tuple[list[Refusal], Statistics]:
         """Brings the published holds up to date."""
+        warned = self._warned
         self._learner.reconsider()
         self._aircraft.allow_for(self._learner.seen)
-        self._ground.check(self._warned)
-        self._advice.reconsider(self._warned)
+        self._ground.check(warned)
+        self._advice.reconsider(warned)
         if self._learner.in_use != self._preparation.errors:
             self._preparation.plan_for(self._learner.in_use)
         if effort is not Effort.REPAIR:
             self._ways_round.offer_ahead()
-        predicted, refusals = self._preparation.run(self._warned)
-        if results := self._answer(effort, refusals):
+        predicted, refusals = self._preparation.run(warned)
+        if results := self._solving.answer(effort, warned, refusals, has_swaps=self._admission.has_swaps):
             for id in (
                 [] if self.is_withholding else [flight.id for flight in self._window.take(Need.RELEASE)]
             ):
                 flight = self._window.flights.get(id)
                 if flight and flight.frozen and self._published.binding(id):
-                    results += self._commit(self._trades.release(flight, self._warned), refusals)
+                    results += self._solving.commit(self._trades.release(flight, warned), warned, refusals)
             for swap in self._admission.take_swaps():
                 try:
-                    results += self._commit(self._trades.swap(swap, self._warned), refusals)
+                    results += self._solving.commit(self._trades.swap(swap, warned), warned, refusals)
                 except Refused as error:
                     refusals.append(Refusal("control", swap.id, str(error), swap.version))
             self._result = results[-1]
@@ -291,7 +311,7 @@ class LivePlan:
             cost=round(result.cost, 6),
             bound=round(result.bound, 6),
             gap=round(result.gap, 6) if isfinite(result.gap) else None,
-            settled=(result.settled or not self._is_optimising) and not self.has_work,
+            settled=(result.settled or not self._session.is_optimising(self.now)) and not self.has_work,
             withheld=self.is_withholding,
             delay_cost=round(result.delay_cost, 6),
             flights=len(self._window.flights),
@@ -344,124 +364,6 @@ class LivePlan:
         return summaries.snapshot(
             self._window, profiles, self._session, self._policy, self._warned, self._result, hedge
         )
-
-    def _commit(self, traded: list[FlightState], refusals: list[Refusal]) -> list[Result]:
-        """The next trade must see the load that this one leaves."""
-        if not traded:
-            return []
-        for flight in traded:
-            self._post(self._window.update(flight), ordered=True)
-            self._window.request(flight.id, Need.SUBPROBLEM)
-        self._preparation.run(self._warned)
-        return self._solve(Effort.REPAIR, refusals)
-
-    def _answer(self, effort: Effort, refusals: list[Refusal]) -> list[Result]:
-        """A replan leaves nothing withheld, and nor does a revision that has a swap to make."""
-        if not self.is_withholding:
-            self._session.begin_turn()
-            results = self._solve(effort, refusals)
-        elif effort is Effort.REPLAN:
-            results = []
-        else:
-            results = self._solve(Effort.PART_OF_TURN if effort is Effort.IMPROVE else effort, refusals)
-        if self.is_withholding and (effort is Effort.REPLAN or self._admission.has_swaps):
-            results += (rest := self._solve(Effort.REST_OF_TURN, refusals))
-            if rest and self.is_withholding:  # A repair that followed the search has left the plan unsettled.
-                self._post_all([], is_final=True)
-        return results
-
-    def _solve(self, effort: Effort, refusals: list[Refusal]) -> list[Result]:
-        """Nothing if the solver has failed altogether."""
-        window = self._window
-        results: list[Result] = []
-        moved: dict[str, FlightState] = {}
-        chosen: dict[str, Choice] = {}
-        asked, is_settled = effort, False
-        for solves in count(1):
-            if solves > _MOST_SOLVES:
-                raise RuntimeError(f"the plan has not come to rest after {_MOST_SOLVES} solves")
-            solved = self._session.run(window.flights, self.now, self._warned - self.now, effort)
-            if solved is None:
-                return []
-            # Spacing and turns are mended after each search, and those edits must not call for another.
-            is_settled = solved.results[-1].settled or (is_settled and effort is not asked)
-            for id, cause in solved.unusable.items():
-                refusals.append(Refusal("flight", id, cause, window.flights[id].plan.version))
-                window.end(id)
-            for id, choice in solved.choices.items():
-                moved.setdefault(id, window.flights[id])
-                window.update(window.flights[id].choose(choice))
-                self._aircraft.touch(id)
-            results, chosen = results + solved.results, chosen | solved.choices
-            if (again := self._ways_round.follow(moved, solves, effort)) is None:
-                # These choices may have made late a leg that the solver could not move.
-                self._aircraft.follow()
-                if not (window.awaiting(Need.SUBPROBLEM) or self._session.has_new_turns):
-                    cost = results[-1].cost - results[-1].penalties
-                    again, chosen = self._sequencing.follow(chosen, self._warned, cost, asked), {}
-                    if again is None:
-                        break
-            refusals += self._preparation.run(self._warned)[1]
-            effort = again or Effort.REPAIR
-        self._aircraft.end_revision()
-        self._sequencing.end_revision()
-        touched = [id for id in moved if id in window.flights]
-        is_final = self._session.is_turn_over or is_settled or not self._is_optimising
-        self._post_all(touched, is_final=is_final)
-        return results
-
-    def _post_all(self, touched: list[str], *, is_final: bool) -> None:
-        window = self._window
-        while True:
-            touched += [flight.id for flight in window.take(Need.ANNOUNCEMENT)]
-            for id in self._withholding.sift(touched, self._warned, self._has_news, is_final=is_final):
-                self._post(window.flights[id])
-                window.review(id)
-            if not window.awaiting(Need.ANNOUNCEMENT):
-                return
-            touched = []
-
-    def _has_news(self, flight: FlightState) -> bool:
-        prior, orders = self._published.holds.get(flight.id), self._controls.orders(flight)
-        return instruct(flight, orders, prior, self._world.sectors.ids, self._periods) is not None
-
-    @property
-    def _is_optimising(self) -> bool:
-        return self._policy.method == "optimise" and not self._session.is_resting(self.now)
-
-    def _post(self, flight: FlightState, *, ordered: bool = False) -> None:
-        """Posts the flight's instruction if that has changed, which makes it a promise."""
-        window = self._window
-        is_asked = window.take_question(flight.id) or ordered
-        if flight.announced and (is_asked or not flight.frozen):
-            prior, orders = self._published.holds.get(flight.id), self._controls.orders(flight)
-            when_ready = self._when_ready(flight, orders, prior)
-            if hold := instruct(flight, orders, prior, self._world.sectors.ids, self._periods, when_ready):
-                hold = replace(hold, first_scheduled=self._versions.first_departures.get(flight.id))
-                full = self._session.blocker(flight.id)
-                self._published.post(
-                    self._reasons.explained(
-                        hold, flight, orders, prior, full, self._aircraft.wait_of(flight.id)
-                    )
-                )
-                window.update(flight.pose(flight.subproblem, self._preparation.penalty(flight)))
-                self._session.bind(flight.id)
-            if not flight.frozen:
-                self._advice.note_answer(window.flights[flight.id], self._warned, is_new=hold is not None)
-        if not (flight.frozen and flight.is_airborne(window.now)):
-            is_clear = flight.cancelled or is_open(flight.option, flight.takeoff)
-            window.note_weather(flight.id, inside=not is_clear)
-
-    def _when_ready(self, flight: FlightState, orders: Orders, prior: Hold | None) -> bool:
-        """Whether its time is an estimate. One that stays as it was is made firm only by an operator."""
-        was = prior is not None and prior.when_ready
-        if flight.departed or not (was or self._aircraft.only_waits(flight)):
-            return was
-        is_ordered = orders != Orders() or flight.swap is not None or flight.metering.slot is not None
-        if is_ordered or self._resources.links(flight).restricted:
-            return False
-        is_same = prior is not None and self._periods.of(prior.edct) == flight.takeoff
-        return was if is_same else self._aircraft.only_waits(flight)
 
 
 def _sky(world: World, policy: Policy) -> Sky:

@@ -181,6 +181,9 @@ class SolverSession:
     def is_resting(self, now: int) -> bool:
         return now < self.rests_until
 
+    def is_optimising(self, now: int) -> bool:
+        return self._policy.method == "optimise" and not self.is_resting(now)
+
     def run(self, flights: Mapping[str, FlightState], now: int, notice: int, effort: Effort) -> Solved | None:
         """None if even a new solver cannot place flights first come, first served. Nothing is lost."""
         for _ in range(2):
@@ -204,7 +207,7 @@ class SolverSession:
         return Solved(results, {id: self._solver.choice(id) for id in moved if id not in unusable}, unusable)
 
     def _search(self, now: int, effort: Effort) -> list[Result]:
-        if effort is Effort.REPAIR or self._policy.method != "optimise" or self.is_resting(now):
+        if effort is Effort.REPAIR or not self.is_optimising(now):
             return [self._solver.repair()]
         if effort in (Effort.PART_OF_TURN, Effort.REST_OF_TURN):
             self._disrupted = False

@@ -54,7 +54,7 @@ class Disturbances(Struct, frozen=True, kw_only=True):
 
     def of_flight(self, flight: str) -> FlightDisturbance:
         """Depends only on the seed and the id, so a flight is disturbed alike under every policy."""
-        if self == Disturbances(seed=self.seed):
+        if not (self.as_flown or any(getattr(self, name) for name in _MOST)):
             return FlightDisturbance()
         # Every draw is made whether or not it is used, so one kind does not reshuffle another.
         random = Random(f"{self.seed} {flight}")

@@ -1,5 +1,6 @@
 """Flies one day under each policy, and scores them all by the same count."""
 
+import gc
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -32,6 +33,8 @@ Feeder = Callable[[Traffic, Logbook], None]
 
 Watch = Callable[[str], Progress]
 """Told the title of each piece of work as it begins."""
+
+_OBJECTS_PER_COLLECTION = 50_000
 
 
 def unwatched(title: str) -> Progress:
@@ -70,6 +73,7 @@ class Trial:
         if setup.path == "daemon":
             self._note("The planners took a wall-clock daemon's path: revise, and then improve.")
         self._tallies: dict[PolicyName, Tally] = {}
+        self._left_alone: dict[Disturbances, dict[str, Journey]] = {}
         self.outcomes: dict[PolicyName, Outcome] = {}
 
     def in_process(self, method: Method) -> Feeder:
@@ -129,8 +133,10 @@ class Trial:
         journeys = flown.journeys.values()
         if not any(each.inbound for each in journeys) or not any(each.heard for each in journeys):
             return flown.journeys
-        follow(traffic := Traffic(self._day, setup, self._world))
-        return traffic.journeys
+        if setup.disturbances not in self._left_alone:
+            follow(traffic := Traffic(self._day, setup, self._world))
+            self._left_alone[setup.disturbances] = traffic.journeys
+        return self._left_alone[setup.disturbances]
 
     def _note(self, *notes: str) -> None:
         self._day = replace(self._day, notes=self._day.notes + notes)
@@ -139,13 +145,27 @@ class Trial:
     def _flying(self, name: PolicyName, setup: Setup) -> Iterator[tuple[Traffic, Progress]]:
         """Fresh traffic for the block to run to its end. It is then scored."""
         progress = self._watch(TITLES[name])
-        began, cpu_began = time.perf_counter(), time.process_time()
-        yield (traffic := Traffic(self._day, setup, self._world)), progress
-        seconds, cpu_seconds = time.perf_counter() - began, time.process_time() - cpu_began
+        with _seldom_collecting():
+            began, cpu_began = time.perf_counter(), time.process_time()
+            yield (traffic := Traffic(self._day, setup, self._world)), progress
+            seconds, cpu_seconds = time.perf_counter() - began, time.process_time() - cpu_began
+            scored = self._scored(name, traffic, setup)
+        self.outcomes[name] = replace(scored, seconds=seconds, cpu_seconds=cpu_seconds)
+        progress(1.0)
 
+    def _scored(self, name: PolicyName, traffic: Traffic, setup: Setup) -> Outcome:
         tracks = fly(traffic.journeys.values(), self._world, setup.policy, self._uncontrolled(traffic, setup))
         loads = count_loads(tracks, self._world, setup.policy.period_minutes)
         tally = self._tallies[name] = Tally(loads, self._capacity.overloads(loads))
-        scored = outcome(tracks, tally.overloads, self._world, setup.policy)
-        self.outcomes[name] = replace(scored, seconds=seconds, cpu_seconds=cpu_seconds)
-        progress(1.0)
+        return outcome(tracks, tally.overloads, self._world, setup.policy)
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """A replay makes few cycles, and a full garbage collection walks every flight of the day to find them."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)

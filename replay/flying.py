@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from itertools import accumulate
 
 import numpy as np
 from msgspec.structs import replace
@@ -50,8 +51,8 @@ def pace_of(segment: Segment, flown: Trajectory) -> NDArray[np.int64]:
 
 def borders_of(flown: Trajectory, pace: NDArray[np.int64], stretch: float) -> NDArray[np.int64]:
     """Periods from the start until each leg truly begins, and then until the last one ends."""
-    planned = np.concatenate([[0], np.cumsum(flown.legs[:, NOMINAL] + pace)])
-    return np.asarray(np.rint(planned * stretch), np.int64)
+    planned = accumulate((flown.legs[:, NOMINAL] + pace).tolist(), initial=0)
+    return np.array([round(periods * stretch) for periods in planned], np.int64)
 
 
 class Course:
@@ -87,6 +88,13 @@ class Course:
 
     def _seconds(self, time: datetime) -> float:
         return (time - self._segment.start).total_seconds()
+
+
+def landing_of(journey: Journey, world: World) -> datetime:
+    """Its course's landing, which its aircraft's next leg asks for each minute that it waits."""
+    if journey.landing is None or journey.landing[0] is not journey.segments[-1]:
+        journey.landing = journey.segments[-1], Course(journey, world).landing
+    return journey.landing[1]
 
 
 def obey_in_the_air(journey: Journey, hold: Hold, world: World) -> None:

@@ -60,6 +60,8 @@ class Journey:
     """The plan cancelled an earlier leg, which left its aircraft elsewhere."""
     alarm: datetime | None = None
     """When it next tries to leave."""
+    landing: tuple[Segment, datetime] | None = field(default=None, repr=False)
+    """When it lands if that segment is its last, once that has been worked out."""
 
     @property
     def hold(self) -> Hold | None:

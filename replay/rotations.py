@@ -11,7 +11,7 @@ from planner.policy import Policy
 from planner.trajectory.trajectory import Trajectory
 from planner.world import World
 from replay.day import is_under_way
-from replay.flying import Course
+from replay.flying import landing_of
 from replay.journey import ALWAYS, Journey
 from solver.problem import NOMINAL
 
@@ -58,4 +58,4 @@ def aircraft_ready(journey: Journey, world: World) -> datetime | Absent:
             return Absent.STRANDED
     if inbound is None or inbound.withdrawn:
         return ALWAYS
-    return Course(inbound, world).landing + unflown.turn
+    return landing_of(inbound, world) + unflown.turn

@@ -35,6 +35,7 @@ class Limits:
         """By id, each with its resource's proper name."""
         self._by_resource: dict[str, dict[str, Restriction]] = {}
         self._cuts: dict[str, list[Cut]] = {}
+        self._has_empty_sector = not world.capacities.sector.all()
 
     def put(self, restriction: Restriction) -> Restriction:
         """Adds or replaces it. Returns it with its resource's proper name."""
@@ -111,10 +112,9 @@ class Limits:
     @property
     def closes_sectors(self) -> bool:
         """Whether any sector is closed at some time."""
-        is_restricted = any(
+        return self._has_empty_sector or any(
             not each.capacity and each.resource in self._sector for each in self.restrictions.values()
         )
-        return is_restricted or not self._world.capacities.sector.all()
 
     def is_closed(self, sector: int, start: int, end: int) -> bool:
         """Whether the sector takes no aircraft at some time between these periods."""
@@ -171,17 +171,21 @@ class Limits:
         usual = self._usual(name)
         if name in self._sector:
             shares = self._sky.sector_share(self._sector[name])
-            cuts = [Cut(start, end, round(usual * share), storm) for start, end, share, storm in shares]
+            spans = [(start, end, round(usual * share), storm) for start, end, share, storm in shares]
         else:
             icao, _, use = name.partition(".")
             rates, slot_periods = self._world.capacities.airport(icao), self._periods.per_quarter
             if rates is None:
                 return []
-            cuts = [
-                Cut(start // slot_periods, -(-end // slot_periods), getattr(rates.instrument, use), storm)
+            spans = [
+                (start // slot_periods, -(-end // slot_periods), getattr(rates.instrument, use), storm)
                 for start, end, storm in self._sky.instrument_spans(icao)
             ]
-        return [cut._replace(capacity=self._kept_back(cut.capacity)) for cut in cuts if cut.capacity != usual]
+        return [
+            Cut(start, end, self._kept_back(left), storm)
+            for start, end, left, storm in spans
+            if left != usual
+        ]
 
     def _cuts_of(self, restriction: Restriction) -> list[Cut]:
         """A quarter hour that a closure covers only in part keeps its share for the minutes that are open."""

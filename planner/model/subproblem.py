@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from planner.airspace.path import RouteError
 from planner.events import FlightPlan
 from planner.model.controls import LONGEST_HOLD_MINUTES, Orders
@@ -17,7 +19,7 @@ from planner.trajectory.trajectory import Option
 from planner.weather.sky import Sky
 from solver.problem import LEAST, MOST, NOMINAL, SECTOR, Flight, Route
 
-_NOMINAL_ONLY = [SECTOR, NOMINAL, NOMINAL, NOMINAL]
+_NOMINAL_ONLY = np.array([SECTOR, NOMINAL, NOMINAL, NOMINAL])
 """The columns of legs that leave no choice of speed."""
 _FAIR_HOLD_MINUTES = 5
 """A hold as long as the window of an EDCT is not changed merely because the errors have grown."""
@@ -98,7 +100,9 @@ class Subproblems:
                 closed += (*landings, *metering.closed(flight.base, last, air, self._periods.per_quarter))
                 keeps_speed = keeps_speed or metering.sets_landing or bool(landings)
             routes.append(
-                Route(legs[:, _NOMINAL_ONLY] if keeps_speed else legs, self.route_cost(option), closed)
+                Route(
+                    legs.take(_NOMINAL_ONLY, axis=1) if keeps_speed else legs, self.route_cost(option), closed
+                )
             )
         return routes
 
@@ -156,7 +160,7 @@ class Subproblems:
         allowed = allowed + [i for i in passable if flight.options[i].sectors]
         return [
             Route(
-                option.trajectory.legs[:, _NOMINAL_ONLY],
+                option.trajectory.legs.take(_NOMINAL_ONLY, axis=1),
                 self.route_cost(option),
                 () if i in allowed else ((takeoff, takeoff + 1),),
             )

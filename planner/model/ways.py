@@ -48,6 +48,10 @@ class Ways:
         self.enabled = policy.ways_round and policy.method != "none"
         self.least_burden = LEAST_BURDEN_MINUTES * policy.air_cost
 
+    def may_want(self, flight: FlightState) -> bool:
+        """False if `want` is None whatever the flight pays."""
+        return len(flight.tried) < _MOST_TRIALS or self._limits.closes_sectors
+
     def want(
         self,
         flight: FlightState,

@@ -1,19 +1,21 @@
 """Where a way round may not go: into prohibited or restricted areas, or out of the sectored airspace."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from planner.airspace.navdata import Area
-from planner.airspace.sectors import UNLIMITED_FT, Sector, Sectors
-from planner.earth.areas import cut_at_180, unbroken_area
+from planner.airspace.sectors import UNLIMITED_FT, Sector, SectorGrid, Sectors, sector_at
+from planner.earth.areas import Floats, cut_at_180, unbroken_area
 from planner.routing.detours import shared_ends
 from planner.trajectory.flying import STEP_NM
-from planner.trajectory.trajectory import ALT_FT, LAT, LON, Trajectory
+from planner.trajectory.trajectory import ALT_FT, LAT, LON, Points, Trajectory
 from solver.problem import NO_SECTOR
+from solver.runtime.jit import lean_kernel
 
 _SAMPLES_PER_STEP = round(STEP_NM)
 _AREA_MARGIN_DEG = 0.012
@@ -29,6 +31,7 @@ class Confines:
 
     def __init__(self, areas: Sequence[Area], sectors: Sectors) -> None:
         self._charted, self._sectors = areas, sectors
+        self._neighbours = lru_cache(len(areas))(self._find_neighbours)
 
     def areas_entered(self, way: Trajectory, usual: Trajectory) -> list[BaseGeometry]:
         """Empty if it enters none, but for those that `usual` enters on the legs that they share.
@@ -36,21 +39,23 @@ class Confines:
         Otherwise with their neighbours at that level, since the next attempt is likely to meet those.
         """
         entered, alt_ft = self._entered(way)
-        if (entered == NO_SECTOR).all():
+        samples = np.flatnonzero(entered != NO_SECTOR).tolist()
+        if not samples:
             return []
         start, end = shared_ends(way, usual)
-        is_excused = np.isin(entered, self._entered(usual)[0]) | (entered == NO_SECTOR)
-        new = slice(max(start - 1, 0) * _SAMPLES_PER_STEP, len(entered) - max(end - 1, 0) * _SAMPLES_PER_STEP)
-        if way.path is not usual.path:
-            is_excused[new] = entered[new] == NO_SECTOR
-        areas, found = self._areas, set()
-        for area, sample in zip(*np.unique(entered[~is_excused], return_index=True), strict=True):
-            level_ft = alt_ft[~is_excused][sample]
-            is_near = shapely.distance(self._middles, self._middles[area]) <= _NEIGHBOURS_DEG
-            is_near &= (
-                (areas.floor_ft <= level_ft) & (level_ft < areas.ceiling_ft) & (level_ft >= alt_ft.max())
-            )
-            found |= {int(area), *np.flatnonzero(is_near).tolist()}
+        excused = set(self._entered(usual)[0].tolist())
+        new = range(max(start - 1, 0) * _SAMPLES_PER_STEP, len(entered) - max(end - 1, 0) * _SAMPLES_PER_STEP)
+        levels_ft: dict[int, float] = {}
+        for sample, area in zip(samples, entered[samples].tolist(), strict=True):
+            if area not in excused or (way.path is not usual.path and sample in new):
+                levels_ft.setdefault(area, alt_ft.item(sample))
+        areas, found = self._areas, set(levels_ft)
+        for area, level_ft in levels_ft.items():
+            if level_ft >= alt_ft.max():
+                near = self._neighbours(area)
+                found.update(
+                    near[(areas.floor_ft[near] <= level_ft) & (level_ft < areas.ceiling_ft[near])].tolist()
+                )
         return [self._shapes[area] for area in sorted(found)]
 
     def strays(self, way: Trajectory, usual: Trajectory) -> bool:
@@ -71,12 +76,13 @@ class Confines:
 
     def _entered(self, trajectory: Trajectory) -> tuple[np.ndarray, np.ndarray]:
         """The area and the altitude at every mile or less."""
-        points = trajectory.points[:, [LAT, LON, ALT_FT]].T.astype(np.float64)
-        steps = np.diff(points)
-        steps[1] = (steps[1] + 180) % 360 - 180
-        shares = np.arange(_SAMPLES_PER_STEP) / _SAMPLES_PER_STEP
-        lat, lon, alt_ft = (points[:, :-1, None] + steps[:, :, None] * shares).reshape(3, -1)
-        return self._areas.locate(lat, lon, alt_ft), alt_ft
+        count = (len(trajectory.points) - 1) * _SAMPLES_PER_STEP
+        entered, alt_ft = np.empty(count, np.int32), np.empty(count)
+        _sample(self._areas.grid, trajectory.points, entered, alt_ft)
+        return entered, alt_ft
+
+    def _find_neighbours(self, area: int) -> NDArray[np.intp]:
+        return np.flatnonzero(shapely.distance(self._middles, self._middles[area]) <= _NEIGHBOURS_DEG)
 
     @cached_property
     def _shapes(self) -> list[BaseGeometry]:
@@ -102,3 +108,18 @@ class Confines:
         filled = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(grown))))
         shape = filled.buffer(_BORDER_DEG - _GAP_DEG, 2).simplify(_BORDER_DEG)
         return Sectors([Sector("inside", shape, 0, UNLIMITED_FT)])
+
+
+@lean_kernel
+def _sample(grid: SectorGrid, points: Points, entered: NDArray[np.int32], alt_ft: Floats) -> None:
+    for point in range(len(points) - 1):
+        here, there = points[point], points[point + 1]
+        lat, lon, alt = np.float64(here[LAT]), np.float64(here[LON]), np.float64(here[ALT_FT])
+        north, up = there[LAT] - lat, there[ALT_FT] - alt
+        east = (there[LON] - lon + 180) % 360 - 180
+        for step in range(_SAMPLES_PER_STEP):
+            sample, share = point * _SAMPLES_PER_STEP + step, step / _SAMPLES_PER_STEP
+            alt_ft[sample] = alt + up * share
+            entered[sample] = sector_at(
+                grid, float(lat + north * share), float(lon + east * share), alt_ft[sample]
+            )

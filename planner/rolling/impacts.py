@@ -42,7 +42,7 @@ class Impacts:
         if not change or not self._controls_flights or change.to_period <= window.now:
             return
         self._session.note_disruption()
-        for cell, area in zip(change.cells, change.areas, strict=True):
+        for cell, area in change.areas.items():
             start, end = (int(time // (60 * self._periods.minutes)) for time in (cell.start, cell.end))
             for id in self._index.crossing(area, max(start, window.now), end + 1):
                 flight = window.flights[id]

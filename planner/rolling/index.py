@@ -1,6 +1,7 @@
 """Whom an event touches: flights by the airports that they use, and by area and time."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 import shapely
@@ -19,6 +20,7 @@ class FlightIndex:
         self._row: dict[str, int] = {}
         self._free: list[int] = []
         self._entries: list[tuple[str, str, str]] = []
+        self._routes: list[Sequence[Trajectory]] = []
         self._by_airport: dict[str, dict[str, None]] = {}
         self._spans = np.zeros((0, 2), dtype=np.int64)
         self._tracks: NDArray[np.object_] = np.empty(0, dtype=object)
@@ -33,13 +35,15 @@ class FlightIndex:
         self, id: str, origin: str, destination: str, routes: Sequence[Trajectory], span: tuple[int, int]
     ) -> None:
         """`span` runs from the first period in which the flight could be flying to the last."""
+        old = self._row.get(id)
+        track = self._tracks[old] if old is not None and self._routes[old] == routes else _one_line(routes)
         self.remove(id)
         if not self._free:
             self._grow()
         row = self._row[id] = self._free.pop()
         self._entries[row] = id, origin, destination
         self._spans[row] = span
-        self._tracks[row] = _one_line(routes)
+        self._routes[row], self._tracks[row] = routes, track
         for airport in (origin, destination):
             self._by_airport.setdefault(airport, {})[id] = None
 
@@ -49,7 +53,7 @@ class FlightIndex:
             return
         for airport in self._entries[row][1:]:
             self._by_airport[airport].pop(id, None)
-        self._entries[row], self._spans[row], self._tracks[row] = _VACANT, 0, None
+        self._entries[row], self._spans[row], self._routes[row], self._tracks[row] = _VACANT, 0, (), None
         self._free.append(row)
 
     def using(self, airport: str) -> list[str]:
@@ -72,6 +76,7 @@ class FlightIndex:
         more = max(64, size)
         self._free.extend(reversed(range(size, size + more)))
         self._entries.extend([_VACANT] * more)
+        self._routes.extend([()] * more)
         self._spans = np.concatenate([self._spans, np.zeros((more, 2), dtype=np.int64)])
         self._tracks = np.concatenate([self._tracks, np.full(more, None)])
 
@@ -79,4 +84,4 @@ class FlightIndex:
 def _one_line(routes: Sequence[Trajectory]) -> BaseGeometry:
     """The routes share their ends, so out by one and back by the next joins them with no stray segment."""
     points = np.concatenate([route.points[:: -1 if i % 2 else 1] for i, route in enumerate(routes)])
-    return shapely.LineString(points[:, [LON, LAT]])
+    return cast(BaseGeometry, shapely.linestrings(points.take((LON, LAT), axis=1)))

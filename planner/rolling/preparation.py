@@ -144,7 +144,7 @@ class Preparation:
         self._session.pose(flight.id)
 
         routes = [option.trajectory for option in flight.options]
-        end = flight.base + subproblem.max_hold + max(int(route.legs[:, MOST].sum()) for route in routes)
+        end = flight.base + subproblem.max_hold + max(sum(route.legs[:, MOST].tolist()) for route in routes)
         self._index.put(
             flight.id, flight.origin.icao, flight.destination.icao, routes, (flight.base, end + 1)
         )

@@ -77,6 +77,8 @@ def placed(elements: Sequence[Element], origin: Fix, destination: Fix, abroad: b
 def _reach(place: int, fix: Fix, stops: list[list[_Stop]], vouched_nm: list[float], abroad: bool) -> _Stop:
     """From the name before, or from an earlier one by leaving out those between."""
     least_nm, best, left_out_nm = inf, None, 0.0
+    # No way that leaves a name out can cost less than this, besides what the names vouch for.
+    floor_nm = distance_nm(stops[0][0].fix, fix) + _STRAY_NM
     for back in range(1, min(len(stops), _LONGEST_RUN) + 1):
         for stop in stops[-back]:
             leg_nm = distance_nm(stop.fix, fix)
@@ -84,7 +86,7 @@ def _reach(place: int, fix: Fix, stops: list[list[_Stop]], vouched_nm: list[floa
             if best is None or cost_nm < least_nm:
                 least_nm, best = cost_nm, stop
         left_out_nm += vouched_nm[-back]
-        if left_out_nm == inf:
+        if least_nm < floor_nm + left_out_nm:
             break
     return _Stop(place, fix, least_nm, best)
 

@@ -1,5 +1,6 @@
 """What a route may be made of: published airways, and direct legs where those fall short."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -53,6 +54,11 @@ class Network:
     def weight(self) -> Floats:
         return np.array([leg.weight for leg in self.legs], np.float64)
 
+    @cached_property
+    def hub_axes(self) -> Floats:
+        """Shape (3, hubs): their places, a coordinate at a time."""
+        return self.places[self.hubs].T.copy()
+
 
 def airway_network(navdata: Navdata) -> Network:
     """Every airway, with direct legs between neighbouring hubs: navaids and the fixes of high airways.
@@ -94,8 +100,16 @@ def airway_network(navdata: Navdata) -> Network:
 
 def hubs_near(network: Network, place: Vectors) -> Indices:
     """From far off, as over an ocean, the choice widens with the distance to the nearest hub."""
-    distance = arcs_nm(network.places[network.hubs], place)
-    return np.asarray(network.hubs[distance <= 1.25 * distance.min(initial=np.inf) + _JOIN_REACH_NM])
+    # Cosines are quick, and rule out all but a few.
+    cosines = (network.hub_axes * place[:, None]).sum(axis=0)
+    nearest_nm = EARTH_RADIUS_NM * math.acos(min(cosines.max(initial=-1.0), 1.0))
+    hubs = network.hubs[cosines > math.cos(min(_reach_nm(nearest_nm + 1) / EARTH_RADIUS_NM, math.pi)) - 1e-9]
+    distance = arcs_nm(network.places[hubs], place)
+    return np.asarray(hubs[distance <= _reach_nm(distance.min(initial=np.inf))])
+
+
+def _reach_nm(nearest_nm: float) -> float:
+    return 1.25 * nearest_nm + _JOIN_REACH_NM
 
 
 def _ends_and_bends(navdata: Navdata, stretches: list[Stretch]) -> set[int]:

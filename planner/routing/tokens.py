@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from planner.airspace.navdata import Airport, Fix, Navdata, Procedure
@@ -76,16 +76,19 @@ def words_of(route: str) -> list[str]:
     words = re.split(r"[.,\s]+", route.upper(), maxsplit=MAX_WORDS + 1)
     if len(words) > MAX_WORDS:
         raise RouteError(f"the route has more than {MAX_WORDS:,} elements")
-    bare = map(_bare, words)
-    return [word for word in bare if word and not _NO_BEARING_ON_THE_TRACK.fullmatch(word)]
+    return [word for word in map(_bare, words) if word]
 
 
 def _bare(word: str) -> str:
+    """Empty if it has no bearing on the track."""
+    if word.isalnum():
+        return "" if _NO_BEARING_ON_THE_TRACK.fullmatch(word) else word
     word = word.strip("+*<>-")
     if _NO_BEARING_ON_THE_TRACK.fullmatch(word):
         return ""
     climb = _CRUISE_CLIMB.fullmatch(word)
-    return climb[1] if climb else _SUFFIX.sub("", word).strip("+*<>")
+    word = climb[1] if climb else _SUFFIX.sub("", word).strip("+*<>")
+    return "" if _NO_BEARING_ON_THE_TRACK.fullmatch(word) else word
 
 
 def place_of(airport: Airport) -> Fix:
@@ -97,7 +100,8 @@ class Lexicon:
 
     def __init__(self, navdata: Navdata) -> None:
         self._navdata = navdata
-        self._airway = lru_cache(None)(self._find_airway)
+        self._charted: dict[str, Point | Line] = {}
+        """The fixes and airways met so far, so it is no larger than the chart."""
 
     def tokens(self, words: list[str], origin: Fix, destination: Fix) -> list[Token]:
         """What the words between the airports stand for."""
@@ -137,10 +141,8 @@ class Lexicon:
         return bool(_APPROACH.fullmatch(word)) and (after_star or word not in self._navdata.airways)
 
     def _token(self, word: str, origin: Fix, destination: Fix) -> Token:
-        if fixes := self._navdata.fixes(word):
-            return Point(word, tuple(fixes))
-        if word in self._navdata.airways:
-            return self._airway(word)
+        if charted := self._charted.get(word) or self._look_up(word):
+            return charted
         if fix := parse_coordinates(word):
             return Point(word, (fix,), "exact")
         if (parts := _FROM_COORDINATES.fullmatch(word)) and (fix := parse_coordinates(parts[1])):
@@ -152,9 +154,13 @@ class Lexicon:
             return Point(word, (place_of(airport),), "airport")
         return Gap(word)
 
-    def _find_airway(self, name: str) -> Line:
-        stretches = self._navdata.airways[name]
-        return Line(name, [[self._navdata.fix(point) for point in stretch] for stretch in stretches])
+    def _look_up(self, word: str) -> Point | Line | None:
+        navdata = self._navdata
+        if fixes := navdata.fixes(word):
+            self._charted[word] = Point(word, tuple(fixes))
+        elif word in navdata.airways:
+            self._charted[word] = Line(word, [list(map(navdata.fix, each)) for each in navdata.airways[word]])
+        return self._charted.get(word)
 
     def _radial(self, word: str, origin: Fix, destination: Fix) -> Point | Line | None:
         """SAC131031 is a point 31 miles out on Sacramento's 131 radial. SAC131 is that whole radial."""

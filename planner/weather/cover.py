@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -21,6 +22,15 @@ TRAFFIC_TOP_FT = 43_000.0
 
 _SAMPLES = 256
 _GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+class Slices(NamedTuple):
+    """One cell's time, in parts for each of which it is taken to stand still."""
+
+    cell: Cell
+    starts: Floats
+    ends: Floats
+    offsets: Floats
 
 
 class Shadow(NamedTuple):
@@ -52,14 +62,20 @@ def share_below(top_ft: float, floor_ft: float, ceiling_ft: float) -> float:
     return min(max((top_ft - floor_ft) / used_ft, 0.0), 1.0)
 
 
-def shadow_of(cell: Cell, points: Floats, depth: float) -> Shadow:
+def slices_of(cell: Cell) -> Slices:
     stops = min(cell.end, cell.start + MOVES_FOR_SECONDS) if cell.storm.moving_kt else cell.start
     quarters = range(int(cell.start // SLICE_SECONDS) + 1, math.ceil(stops / SLICE_SECONDS))
     last = [stops] if cell.start < stops < cell.end else []
     times = np.array([cell.start, *(quarter * SLICE_SECONDS for quarter in quarters), *last, cell.end])
-    filled = np.zeros((len(times) - 1, len(points)), np.float32)
-    _fill(cell.edges, cell.offsets((times[:-1] + times[1:]) / 2), points, depth, filled)
-    return Shadow(cell.storm.id, times[:-1], times[1:], filled)
+    return Slices(cell, times[:-1], times[1:], cell.offsets((times[:-1] + times[1:]) / 2))
+
+
+def shadow_of(slices: Slices, points: Floats, depth: float) -> Shadow | None:
+    """None if the cell is never over any of the points."""
+    cell, starts, ends, offsets = slices
+    filled = np.zeros((len(offsets), len(points)), np.float32)
+    is_met = _fill(cell.edges, offsets, points, depth, filled)
+    return Shadow(cell.storm.id, starts, ends, filled) if is_met else None
 
 
 def cover_by_period(shadows: Sequence[Shadow], period_seconds: float) -> list[tuple[int, int, float, str]]:
@@ -70,24 +86,25 @@ def cover_by_period(shadows: Sequence[Shadow], period_seconds: float) -> list[tu
     if not shadows:
         return []
     depth = np.concatenate([shadow.depth for shadow in shadows])
-    storms = [shadow.storm for shadow in shadows for _ in shadow.starts]
+    storms = [shadow.storm for shadow in shadows for _ in range(len(shadow.starts))]
     starts = np.floor(np.concatenate([shadow.starts for shadow in shadows]) / period_seconds)
     ends = np.ceil(np.concatenate([shadow.ends for shadow in shadows]) / period_seconds)
     own_share = depth.mean(axis=1)
     matters = own_share > 0
-    cuts = np.unique([starts[matters], ends[matters]])
+    cuts = np.array(sorted({*starts[matters].tolist(), *ends[matters].tolist()}))
     in_force = matters & (starts <= cuts[:-1, None]) & (cuts[:-1, None] < ends)
+    most = (in_force * own_share).argmax(axis=1)
+    shares, counts = own_share[most], in_force.sum(axis=1)
+    for span in np.flatnonzero(counts > 1).tolist():
+        shares[span] = depth[in_force[span]].max(axis=0).sum() / depth.shape[1]
 
     spans: list[tuple[int, int, float, str]] = []
-    for start, end, row in zip(cuts.tolist(), cuts[1:].tolist(), in_force, strict=False):
-        slices = row.nonzero()[0]
-        if len(slices) == 0:
-            continue
-        most = slices[own_share[slices].argmax()]
-        share = float(own_share[most] if len(slices) == 1 else depth[slices].max(axis=0).mean())
-        if spans and spans[-1][1:] == (start, share, storms[most]):
-            start = spans.pop()[0]
-        spans.append((int(start), int(end), share, storms[most]))
+    edges = pairwise(map(int, cuts.tolist()))
+    for (start, end), count, share, row in zip(edges, counts, shares.tolist(), most.tolist(), strict=True):
+        if count:
+            if spans and spans[-1][1:] == (start, share, storms[row]):
+                start = spans.pop()[0]
+            spans.append((start, end, share, storms[row]))
     return spans
 
 
@@ -98,12 +115,19 @@ def _fill(
     points: FloatRows,
     depth: float,
     filled: Annotated[NDArray[np.float32], 2],
-) -> None:
-    west = np.inf
+) -> bool:
+    """Returns whether it has filled any."""
+    west, south, north, is_met = np.inf, np.inf, -np.inf, False
     for edge in range(len(edges)):
         west = min(west, edges[edge, 0])
+        south, north = min(south, edges[edge, 1]), max(north, edges[edge, 1])
     for time in range(len(offsets)):
         for point in range(len(points)):
             lon, lat = points[point, 0] - offsets[time, 0], points[point, 1] - offsets[time, 1]
-            if encloses(edges, 0, len(edges), lon - 360 * np.floor((lon - west) / 360), lat):
-                filled[time, point] = depth
+            if not south <= lat <= north:
+                continue
+            if not west <= lon < west + 360:
+                lon -= 360 * np.floor((lon - west) / 360)
+            if encloses(edges, 0, len(edges), lon, lat):
+                filled[time, point], is_met = depth, True
+    return is_met

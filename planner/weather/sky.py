@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
+from itertools import compress, pairwise
 
 import numpy as np
 import shapely
@@ -16,7 +17,15 @@ from planner.airspace.sectors import Sectors
 from planner.earth.areas import Floats
 from planner.events import Storm
 from planner.trajectory.trajectory import Trajectory
-from planner.weather.cover import Shadow, cover_by_period, sample_points, shadow_of, share_below
+from planner.weather.cover import (
+    Shadow,
+    Slices,
+    cover_by_period,
+    sample_points,
+    shadow_of,
+    share_below,
+    slices_of,
+)
 from planner.weather.series import Issues, replaces, reported_until
 from planner.weather.storm_cells import CLEARANCE_NM, Cell, Cells
 
@@ -42,9 +51,14 @@ class SkyChange:
         return bool(self.cells)
 
     @property
-    def areas(self) -> list[BaseGeometry]:
-        """Where the cells are at some time, with room for the clearance that flights keep."""
-        return [cell.obstacle(hull=False, margin_nm=CLEARANCE_NM + 1).area for cell in self.cells]
+    def areas(self) -> dict[Cell, BaseGeometry]:
+        """Where the cells are at some time, with room for the clearance that flights keep.
+
+        A storm that was cut short lies within what it was, and is left out.
+        """
+        within = {new for old, new in pairwise(self.cells) if new.storm is old.storm and new.end <= old.end}
+        cells = (cell for cell in self.cells if cell not in within)
+        return {cell: cell.obstacle(hull=False, margin_nm=CLEARANCE_NM + 1).area for cell in cells}
 
     def concerns(self, trajectory: Trajectory, first: float, last: float) -> bool:
         """Whether a flight that starts between these Unix seconds could meet one of the cells."""
@@ -69,8 +83,9 @@ class Sky:
         self._forecasts: dict[str, Storm] = {}
         self._cells: dict[str, Cell] = {}
         self._packed: Cells | None = None
-        self._shadows: dict[int, dict[Cell, Shadow | None]] = {}
-        """By sector, the `reduce` cells that reach it. A shadow is worked out when first needed."""
+        self._shadows: dict[int, dict[Cell, Shadow | Slices | None]] = {}
+        """By sector, the `reduce` cells that reach it. Slices become a shadow when that is first needed."""
+        self._reached: dict[Cell, set[int]] = {}
         self._samples: dict[int, Floats] = {}
         self._airports: dict[str, tuple[float, float]] = {}
 
@@ -118,12 +133,12 @@ class Sky:
         """Spans, in order and apart, with the share of capacity left and the storm most to blame."""
         shadows = self._shadows.get(sector, {})
         for cell, shadow in shadows.items():
-            if shadow is None:
+            if isinstance(shadow, Slices):
                 if sector not in self._samples:
                     self._samples[sector] = sample_points(self._sectors.shapes[sector])
-                shadows[cell] = shadow_of(cell, self._samples[sector], self._depth(cell, sector))
-        known = sorted((shadow for shadow in shadows.values() if shadow), key=lambda shadow: shadow.storm)
-        spans = cover_by_period(known, self._period_seconds)
+                shadows[cell] = shadow_of(shadow, self._samples[sector], self._depth(cell, sector))
+        known = [shadow for shadow in shadows.values() if isinstance(shadow, Shadow)]
+        spans = cover_by_period(sorted(known, key=lambda shadow: shadow.storm), self._period_seconds)
         return [
             (start, end, max(0.0, 1 - BLOCKED_SHARE * cover), storm) for start, end, cover, storm in spans
         ]
@@ -136,7 +151,8 @@ class Sky:
         cells = [cell for cell in self.cells.cells if not cell.avoid and cell.storm.coverage is None]
         is_over = shapely.intersects_xy([cell.swept for cell in cells], *self._airports[airport])
         point = np.array([self._airports[airport]])
-        shadows = [shadow_of(cell, point, 1.0) for cell, over in zip(cells, is_over, strict=True) if over]
+        found = (shadow_of(slices_of(cell), point, 1.0) for cell in compress(cells, is_over))
+        shadows = [shadow for shadow in found if shadow]
         return [
             (start, end, storm) for start, end, _, storm in cover_by_period(shadows, self._period_seconds)
         ]
@@ -180,15 +196,16 @@ class Sky:
     def _enter(self, cell: Cell) -> set[int]:
         self._cells[cell.storm.id], self._packed = cell, None
         under = [] if cell.avoid else self._sectors.touching(cell.swept).tolist()
-        reached = {sector for sector in under if self._depth(cell, sector) > 0}
+        reached = self._reached[cell] = {sector for sector in under if self._depth(cell, sector) > 0}
+        slices = slices_of(cell) if reached else None
         for sector in reached:
-            self._shadows.setdefault(sector, {})[cell] = None
+            self._shadows.setdefault(sector, {})[cell] = slices
         return reached
 
     def _withdraw(self, cell: Cell) -> set[int]:
         del self._cells[cell.storm.id]
         self._packed = None
-        reached = {sector for sector, shadows in self._shadows.items() if cell in shadows}
+        reached = self._reached.pop(cell)
         for sector in reached:
             del self._shadows[sector][cell]
         return reached

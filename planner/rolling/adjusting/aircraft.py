@@ -126,15 +126,15 @@ class Aircraft:
         for legs in self._legs.take_touched():
             inbound, last_movable = None, None
             for leg in legs:
-                flight = self._window.flights.get(leg.id)
+                flight = self._window.flights.get(id := leg.id)
                 if flight is not None:
                     last_movable = None if flight.frozen else leg.place
-                    self._session.set_stand_in(leg.id, None)
+                    self._session.set_stand_in(id, None)
                     self._follow(inbound, leg, flight)
                 elif not self._stand_in(inbound, leg, last_movable):
                     last_movable = None
-                    self._session.set_stand_in(leg.id, None)
-                    self._session.set_turn(leg.id, None)
+                    self._session.set_stand_in(id, None)
+                    self._session.set_turn(id, None)
                 inbound = leg
 
     def _follow(self, inbound: Leg | None, leg: Leg, flight: FlightState) -> None:

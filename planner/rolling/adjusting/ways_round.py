@@ -19,6 +19,7 @@ from solver.problem import Choice
 _MOST_AHEAD, _MOST_AT_ONCE = 20, 500
 """Flights in one search: of those that can wait for a later revision, and of those that cannot."""
 _MOST_ROUNDS = 2
+_FREE_STAGES = Stage.EXPECTED, Stage.OPEN
 _DISRUPTION = 20
 """With new ways for so many flights, the next search may take as long as after a storm."""
 _URGENT_BURDENS = 2
@@ -123,14 +124,17 @@ class WaysRound:
 
     def _cost(self, flight: FlightState) -> float:
         assert flight.choice is not None
-        return self._session.cost(flight.id, flight.choice)
+        is_free = not (flight.choice.hold or flight.choice.route) and flight.choice == flight.unimpeded
+        return 0.0 if is_free else self._session.cost(flight.id, flight.choice)
 
     def _is_movable(self, flight: FlightState) -> bool:
         """Whether it is still to be planned freely, and the solver has it as it now stands."""
-        is_free = flight.stage in (Stage.EXPECTED, Stage.OPEN) and flight.swap is None
+        is_free = flight.stage in _FREE_STAGES and flight.swap is None
         return is_free and flight.choice is not None and not self._window.awaits(flight.id, Need.SUBPROBLEM)
 
     def _want(self, flight: FlightState) -> Want | None:
+        if not self._ways.may_want(flight):
+            return None
         full, risks = self._session.cause(flight.id), self._session.risks(flight.id)
         return self._ways.want(flight, self._cost(flight), full, risks)
 

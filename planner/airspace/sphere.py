@@ -15,6 +15,8 @@ Vectors = Annotated[Floats, 2]
 
 EARTH_RADIUS_NM = 3440.065
 
+_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
+
 
 def to_vectors(lat: ArrayLike, lon: ArrayLike) -> Vectors:
     north, east = np.radians(lat), np.radians(lon)
@@ -60,8 +62,13 @@ def offset(lat: float, lon: float, bearing_deg: float, length_nm: float) -> tupl
 def distances_to_legs_nm(place: Vectors, points: Vectors) -> Floats:
     """How far the place is from the nearest part of each leg between consecutive points."""
     start, end = points[:-1], points[1:]
-    pole = np.cross(start, end)
+    pole = _cross(start, end)
     pole /= np.maximum(np.linalg.norm(pole, axis=1, keepdims=True), 1e-15)
-    abeam = (np.cross(pole, start) @ place > 0) & (np.cross(end, pole) @ place > 0)
+    abeam = (_cross(pole, start) @ place > 0) & (_cross(end, pole) @ place > 0)
     across = EARTH_RADIUS_NM * np.arcsin(np.minimum(np.abs(pole @ place), 1.0))
     return np.where(abeam, across, np.minimum(arcs_nm(start, place), arcs_nm(end, place)))
+
+
+def _cross(a: Vectors, b: Vectors) -> Vectors:
+    """As `np.cross`, which takes several times as long on the few legs of a route."""
+    return a.take(_NEXT, axis=1) * b.take(_LAST, axis=1) - a.take(_LAST, axis=1) * b.take(_NEXT, axis=1)

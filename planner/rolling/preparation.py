@@ -160,7 +160,8 @@ class Preparation:
     def _divert(self, flights: Sequence[FlightState]) -> int:
         """Reroutes airborne flights from where they are reckoned to be. Returns how many were looked at."""
         window, now = self._window, self._periods.start(self._window.now)
-        threatened = [flight for flight in flights if self._is_threatened(flight)]
+        may_close = any(cell.avoid for cell in self._sky.cells.cells)
+        threatened = [flight for flight in flights if may_close and self._is_threatened(flight)]
         for flight in flights:
             window.note_weather(flight.id, inside=False)
         plans = [
@@ -179,7 +180,7 @@ class Preparation:
         return len(plans)
 
     def _is_threatened(self, flight: FlightState) -> bool:
-        if flight.choice is None or not self._sky.cells.cells:
+        if flight.choice is None:
             return False
         plan = replace(flight.flying, departure=flight.start(self._periods))
         return not is_open(self._predictor.reassess(flight.option, plan, self._sky, 0), flight.takeoff)

@@ -76,6 +76,8 @@ class SolverSession:
         """How many of the resources the solver has."""
         self._broken = False
         self._hedge: Hedge | None = None
+        self._crowded: list[Overload] | None = None
+        """As the last run left them, once they have been asked for."""
         self._solver = self._new_solver()
 
     def reshape(self, name: str) -> None:
@@ -162,8 +164,14 @@ class SolverSession:
     def cost(self, id: str, choice: Choice) -> float:
         return self._solver.cost(id, choice)
 
-    def overloads(self, least: float = 1.0) -> list[Overload]:
-        return [] if self._broken else self._solver.overloads(least)
+    def crowded(self) -> Sequence[Overload]:
+        """The overloads, and under timing error the slots whose mean load has reached their capacity."""
+        if self._crowded is None:
+            self._crowded = [] if self._broken else self._solver.overloads(0.0)
+        return self._crowded
+
+    def overloads(self) -> list[Overload]:
+        return [each for each in self.crowded() if each.load > each.capacity]
 
     def load(self, resource: int, from_slot: int, to_slot: int) -> NDArray[np.int32]:
         return self._solver.load(resource, from_slot, to_slot)
@@ -186,6 +194,7 @@ class SolverSession:
 
     def run(self, flights: Mapping[str, FlightState], now: int, notice: int, effort: Effort) -> Solved | None:
         """None if even a new solver cannot place flights first come, first served. Nothing is lost."""
+        self._crowded = None
         for _ in range(2):
             try:
                 if self._broken:

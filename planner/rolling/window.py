@@ -85,6 +85,9 @@ class Window:
     def awaits(self, id: str, need: Need) -> bool:
         return id in self._needs[need]
 
+    def needing(self, need: Need) -> Collection[str]:
+        return self._needs[need].keys()
+
     def awaiting(self, need: Need) -> list[FlightState]:
         """In the order in which the need arose."""
         return [self._flights[id] for id in self._needs[need]]

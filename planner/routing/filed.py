@@ -4,8 +4,6 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-
 from planner.airspace.navdata import Fix, Navdata
 from planner.airspace.sphere import distance_nm, distances_to_legs_nm, vectors_of
 from planner.routing.diversions import overshoots, worth_following
@@ -125,7 +123,7 @@ def ahead_of(position: Fix, fixes: list[Fix]) -> list[Fix]:
     off_nm = distances_to_legs_nm(vectors_of([position])[0], vectors_of(fixes))
     # Abeam a turn, two legs are equally near and the first is behind.
     leg = int(off_nm.argmin())
-    while leg + 1 < len(off_nm) and np.isclose(off_nm[leg + 1], off_nm[leg], rtol=0, atol=1e-6):
+    while leg + 1 < len(off_nm) and abs(off_nm[leg + 1] - off_nm[leg]) <= 1e-6:
         leg += 1
     rest = fixes[leg + 1 :]
     while len(rest) > 1 and distance_nm(position, rest[0]) < _PASSING_NM:

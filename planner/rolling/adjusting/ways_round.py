@@ -1,6 +1,6 @@
 """Finds the flights that the plan shows to need a way round a sector, and has them planned again."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from planner.airspace.path import RouteError
 from planner.model.filing import reckoned, reroute_of
@@ -25,8 +25,6 @@ _DISRUPTION = 20
 _URGENT_BURDENS = 2
 """A flight that is to be told of a cost of so many least burdens gets its ways first."""
 _LOOK_AGAIN_MINUTES, _RECOUNT_MINUTES = 30, 10
-_LEAST_EXCESS = 0.0
-"""Under timing error, a sector is at risk once its mean load is this far over capacity."""
 _TURNING_MINUTES = 3
 """A flight is not turned from a sector that it is about to enter."""
 _SURELY_LEFT_MINUTES = 15
@@ -62,10 +60,8 @@ class WaysRound:
         if not self._ways.enabled:
             return
         window, looked, due = self._window, {}, []
-        for id in self._session.burdened(self._ways.least_burden):
-            flight, last = window.flights.get(id), self._looked.get(id)
-            if flight is None or not self._is_movable(flight):
-                continue
+        for id, flight in self._movable(self._session.burdened(self._ways.least_burden)):
+            last = self._looked.get(id)
             if last and last[0] == flight.choice and last[1] > window.now:
                 looked[id] = last
             else:
@@ -98,11 +94,11 @@ class WaysRound:
     def _offer_now(self, moved: Mapping[str, FlightState]) -> int:
         """To those about to hear of a long delay. Returns how many have new ways."""
         window, least = self._window, _URGENT_BURDENS * self._ways.least_burden
-        told = {flight.id: flight for flight in window.awaiting(Need.ANNOUNCEMENT)}
+        told = [flight.id for flight in window.awaiting(Need.ANNOUNCEMENT)]
         for id, before in moved.items():
             if (flight := window.flights.get(id)) and flight.announced and flight.choice != before.choice:
-                told[id] = flight
-        dear = [flight for flight in told.values() if self._is_movable(flight) and self._cost(flight) > least]
+                told.append(id)
+        dear = [flight for _, flight in self._movable(dict.fromkeys(told)) if self._cost(flight) > least]
         wants = sorted(filter(None, map(self._want, dear)), key=lambda want: -want.worth)[:_MOST_AT_ONCE]
         count = 0
         for want, flight in zip(wants, self._ways.widen(wants), strict=True):
@@ -127,10 +123,14 @@ class WaysRound:
         is_free = not (flight.choice.hold or flight.choice.route) and flight.choice == flight.unimpeded
         return 0.0 if is_free else self._session.cost(flight.id, flight.choice)
 
-    def _is_movable(self, flight: FlightState) -> bool:
-        """Whether it is still to be planned freely, and the solver has it as it now stands."""
-        is_free = flight.stage in _FREE_STAGES and flight.swap is None
-        return is_free and flight.choice is not None and not self._window.awaits(flight.id, Need.SUBPROBLEM)
+    def _movable(self, ids: Iterable[str]) -> Iterator[tuple[str, FlightState]]:
+        """Those that are still to be planned freely, and that the solver has as they now stand."""
+        flights, unposed = self._window.flights, self._window.needing(Need.SUBPROBLEM)
+        for id in ids:
+            if (flight := flights.get(id)) is None or id in unposed:
+                continue
+            if flight.stage in _FREE_STAGES and flight.swap is None and flight.choice is not None:
+                yield id, flight
 
     def _want(self, flight: FlightState) -> Want | None:
         if not self._ways.may_want(flight):
@@ -145,13 +145,12 @@ class WaysRound:
             self._window.request(flight.id, Need.SUBPROBLEM)
         return is_wider
 
-    def _bound_for_overload(self) -> Iterable[Want]:
+    def _bound_for_overload(self) -> list[Want]:
         window, count = self._window, self._periods.count
         if window.now >= self._recount:
             self._counted, self._recount = set(), window.now + count(_RECOUNT_MINUTES)
         after = window.now + count(_TURNING_MINUTES)
-        overloads = self._session.overloads(_LEAST_EXCESS)
-        ahead = {(*each[:2], each.capacity): each for each in overloads if each.slot > after}
+        ahead = {(*each[:2], each.capacity): each for each in self._session.crowded() if each.slot > after}
         new = [each for key, each in ahead.items() if key not in self._counted]
         self._counted.update(ahead)
         crowded = self._ways.crowded(new)
@@ -169,14 +168,14 @@ class WaysRound:
                 wants.append(self._ways.want_out(flight, crowded, after, in_air))
         return [want for want in wants if want][:_MOST_AT_ONCE]
 
-    def _turn(self, wants: Iterable[Want]) -> int:
-        window, asked = self._window, []
-        for want in wants:
-            flight = want.flight
-            if (
-                start := self._from_here(flight) if want.trial.in_air and flight.frozen else flight
-            ) is not None:
-                asked.append((flight, want._replace(flight=start)))
+    def _turn(self, wants: Sequence[Want]) -> int:
+        window = self._window
+        starts = self._from_here([want.flight for want in wants if want.trial.in_air and want.flight.frozen])
+        asked = [
+            (want.flight, want._replace(flight=start))
+            for want in wants
+            if (start := starts.get(want.flight.id, want.flight)) is not None
+        ]
         count = 0
         for (before, want), flight in zip(asked, self._ways.widen([want for _, want in asked]), strict=True):
             if not before.frozen:
@@ -189,15 +188,18 @@ class WaysRound:
                 count += 1
         return count
 
-    def _from_here(self, flight: FlightState) -> FlightState | None:
-        """The flight as it goes on from where it is reckoned to be."""
-        periods, predictor = self._periods, self._world.predictor
-        position = reckoned(flight, max(periods.start(self._window.now), flight.start(periods)), periods)
-        (options,) = predictor.options([flight.onward_from(position)], self._sky, 0)
-        if isinstance(options, RouteError):
-            return None
-        given = reroute_of(self._published.binding(flight.id))
-        return flight.start_from(position, periods.of(position.time), given).offer(options)
+    def _from_here(self, flights: Sequence[FlightState]) -> dict[str, FlightState | None]:
+        """Each flight as it goes on from where it is reckoned to be, or None if it cannot be routed so."""
+        periods, now = self._periods, self._periods.start(self._window.now)
+        positions = [reckoned(flight, max(now, flight.start(periods)), periods) for flight in flights]
+        plans = list(map(FlightState.onward_from, flights, positions))
+        found = self._world.predictor.options(plans, self._sky, 0) if plans else []
+        starts: dict[str, FlightState | None] = {}
+        for flight, position, options in zip(flights, positions, found, strict=True):
+            given = reroute_of(self._published.binding(flight.id))
+            start = flight.start_from(position, periods.of(position.time), given)
+            starts[flight.id] = None if isinstance(options, RouteError) else start.offer(options)
+        return starts
 
 
 def _cannot_wait(flight: FlightState) -> bool:

@@ -41,6 +41,15 @@ def test_by_default_a_sector_under_a_storm_keeps_three_fifths(world):
     assert shares(sky, int(world.sectors.locate(38, -95, 30_000))) == [(0, 240, 0.6, "storm")]
 
 
+def test_a_storm_that_is_cut_short_is_looked_for_where_it_was_and_one_that_lasts_longer_anew(sky):
+    first = replace(storm(WEST_HALF, "avoid", 0, 120), series="hourly")
+    sky.put(first)
+    cut_short = sky.put(replace(storm(MIDDLE_HALF, "avoid", 60, 180), id="next", series="hourly"))
+    ends = [cell.end for cell in cut_short.areas if cell.storm is first]
+    assert ends == [first.valid_to.timestamp()]
+    assert first.valid_to.timestamp() in [cell.end for cell in sky.remove("next").areas]
+
+
 def test_an_avoid_storm_leaves_capacity_alone(sky):
     assert sky.put(storm(ALL_OF_IT, "avoid")).sectors == set()
     assert shares(sky) == []

@@ -188,6 +188,9 @@ class LivePlan:
     def end_turn(self) -> None:
         self._session.end_turn()
 
+    def get_ready(self) -> None:
+        self._ways_round.burdened()
+
     def predict_anew(self) -> None:
         self._aircraft.forget_turns()
         for flight in self._window.flights.values():

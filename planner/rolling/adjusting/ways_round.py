@@ -55,12 +55,16 @@ class WaysRound:
         self._recount = 0
         self._turning: dict[str, FlightState] = {}
 
+    def burdened(self) -> Sequence[str]:
+        """The flights that the last solve left paying enough for a way round to be worth seeking."""
+        return self._session.burdened(self._ways.least_burden) if self._ways.enabled else ()
+
     def offer_ahead(self) -> None:
         """Before a solve, to the flights that the last one left burdened. It costs no solve of its own."""
         if not self._ways.enabled:
             return
         window, looked, due = self._window, {}, []
-        for id, flight in self._movable(self._session.burdened(self._ways.least_burden)):
+        for id, flight in self._movable(self.burdened()):
             last = self._looked.get(id)
             if last and last[0] == flight.choice and last[1] > window.now:
                 looked[id] = last

@@ -10,7 +10,7 @@ from planner.policy import Policy
 from replay.scoring.tracks import fly
 from replay.traffic import Journey, Segment
 from solver.problem import NOMINAL, SECTOR
-from tests.planner.rolling.desk import flight, flights, restriction
+from tests.planner.rolling.desk import at, flight, flights, restriction
 
 TRIP = {"origin": "KDEN", "destination": "KORD", "cruise_level": 350}
 
@@ -126,3 +126,15 @@ def test_a_day_plan_costs_its_ways_as_the_replay_does(roomy, method, fuel_cost, 
     assert hold.status == "rerouted" and sector not in track.sectors
     assert track.cost == pytest.approx(day.solution.result.cost) == day.solution.first_come.cost
     assert len(day.problem.flights[0].routes) > 1
+
+
+def test_getting_ready_changes_no_instruction(open_desk, roomy, midway):
+    narrow = restriction(1, roomy.sectors.ids[midway])
+    ready, unready = desks = [open_desk(horizon_minutes=60, takeoff_error_minutes=5) for _ in range(2)]
+    for minute, events in enumerate([[narrow], flights(6, 70, **TRIP), *[[]] * 12]):
+        ready.planner.get_ready()
+        for desk in desks:
+            desk.now = at(minute)
+            desk.first_answer(*events)
+    assert any(hold.rerouted for hold in ready.sent)
+    assert ready.sent == unready.sent

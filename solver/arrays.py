@@ -54,7 +54,8 @@ class Risk(NamedTuple):
     onset: Floats
     slope: Floats
     marginal: Floats  # about what one more aircraft would add to the total
-    marginal_blocks: Flags  # some cell of the block has had a marginal price
+    marginal_blocks: Flags  # some cell of the block may have a marginal price
+    changed_blocks: Flags  # since their expected overload was last worked out
     total: Floats  # the price of expected overload: TOTAL and FORCED
     price: float
 
@@ -85,6 +86,7 @@ class Tolls(NamedTuple):
     it costs that much of its `risk`."""
 
     price: Floats
+    priced_blocks: Flags
     room: Ints
     share: float
     crowding: float
@@ -116,7 +118,6 @@ class Pricing(NamedTuple):
 
     model: Model
     tolls: Tolls
-    priced_blocks: Flags
     reference: ChoiceRows  # by flight: the choice to beat
     flights: Longs
     quotes: Quotes

@@ -6,6 +6,7 @@ from dataclasses import replace
 from time import perf_counter
 
 from solver.backends import Backend, choose_processor
+from solver.gaps import without_gaps
 from solver.problem import Problem, ProblemError
 from solver.result import Solution, Stop
 from solver.runtime.compiling import load_kernels
@@ -22,7 +23,10 @@ def solve(
     seed: int = 0,
 ) -> Solution:
     """The first-come plan is always finished, however short the time limit. Compiling does not count."""
-    with solved(problem, stop, threads=threads, backend=backend, seed=seed) as (solution, solver):
+    with solved(without_gaps(problem), stop, threads=threads, backend=backend, seed=seed) as (
+        solution,
+        solver,
+    ):
         require_flyable(solver)
         return solution
 

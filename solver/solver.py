@@ -236,7 +236,7 @@ class Solver:
 
     def cost(self, flight: str, choice: Choice) -> float:
         """What the choice itself would cost the flight: weighted, and without any penalty."""
-        return self._state.assess(self._row_for(flight, choice), choice)[0]
+        return self._state.cost_of(self._row_for(flight, choice), choice)
 
     def overloaded_by(self, moves: Mapping[str, Choice]) -> int | None:
         """The first resource to which these moves together would add load past its capacity."""
@@ -244,9 +244,9 @@ class Solver:
         added: Counter[tuple[int, int]] = Counter()
         for flight, choice in moves.items():
             row = self._row_for(flight, choice)
-            added.update(state.assess(row, choice)[1])
+            added.update(state.slots_of(row, choice))
             if state.table.flights["status"][row] != WAITING:
-                added.subtract(state.assess(row, self.choice(flight))[1])
+                added.subtract(state.slots_of(row, self.choice(flight)))
         for (resource, slot), count in (+added).items():
             if self.load(resource, slot, slot + 1)[0] + count > self.capacity(resource, slot, slot + 1)[0]:
                 return resource
@@ -256,7 +256,7 @@ class Solver:
         """Under a hedge, these include the slots whose mean load is at least so far over capacity."""
         grid, risk = self._state.grid, self._state.grid.risk
         cells = np.flatnonzero(grid.room < 0) if self._state.overload else np.zeros(0, np.int64)
-        likely = np.setdiff1d(np.flatnonzero(risk.arrays.mean - risk.capacity >= least), cells)
+        likely = np.setdiff1d(risk.over_capacity(least), cells, assume_unique=True)
         load = np.concatenate(
             [grid.capacity[cells] - grid.room[cells], risk.arrays.mean[likely].astype(np.int32)]
         )

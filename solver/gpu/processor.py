@@ -29,7 +29,7 @@ class GpuProcessor:
 
     @as_gpu_error("the GPU failed in pricing")
     def price(self, pricing: Pricing) -> None:
-        model, tolls, priced, reference, flights, quotes, repriced = pricing
+        model, tolls, reference, flights, quotes, repriced = pricing
         assert tolls.crowding == 0, "the plan's room is not on the device"
         device, count, width = self._device, len(flights), reference.shape[1]
         # The CPU's working space is known to fit any flight.
@@ -42,7 +42,12 @@ class GpuProcessor:
             *(mirror.of(getattr(model, name)) for name, mirror in self._model.items()),
             *(self._reference.of(reference), model.blurs.shape[1], model.ages, model.age_step),
             *(self._risk.of(tolls.risk, tolls.risk_blocks), model.air, model.speed_up, width),
-            *(self._prices.of(tolls.price, priced), float(tolls.share), device.upload(flights), count),
+            *(
+                self._prices.of(tolls.price, tolls.priced_blocks),
+                float(tolls.share),
+                device.upload(flights),
+                count,
+            ),
             *(device.empty(blocks * 2 * row_size), row_size),
             *(device.empty(blocks * trace_size, np.int16), trace_size),
             *answers,

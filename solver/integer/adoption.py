@@ -10,6 +10,7 @@ from solver.layout import EPSILON
 from solver.relaxation.columns import Columns
 from solver.relaxation.matrix import Matrix
 from solver.relaxation.rows import Rows
+from solver.result import TOLERANCE
 from solver.state.state import State
 from solver.subproblem.hedging import undo_groups
 from solver.subproblem.placement import replace
@@ -25,7 +26,7 @@ def adopt(state: State, rows: Rows, flights: Longs, choices: Choices) -> int:
     differs = (choices != old_choices[flights]).any(axis=1)
     replace(model, state.occupancy, flights[differs], choices[differs], scratch)
     work = _relieve(state, rows)
-    costly = flights[table.costs[flights] + state.risk_tolls(flights) > 0]
+    costly = state.burdened(flights)
     state.improve(costly)
 
     moved = np.flatnonzero((table.choices != old_choices).any(axis=1))
@@ -43,6 +44,17 @@ def adopt(state: State, rows: Rows, flights: Longs, choices: Choices) -> int:
             if state.cost > old_total - EPSILON:
                 replace(model, state.occupancy, moved, undo.choices, scratch)
     return work + len(costly) + len(moved)
+
+
+def take_whole(state: State, rows: Rows, flights: Longs, choices: Choices) -> bool:
+    """Take all of these choices, unless that costs more. Any cell that they overload is then watched."""
+    old_choices, old_total = state.table.choices[flights], state.cost
+    replace(state.model, state.occupancy, flights, choices, state.scratch)
+    if state.cost <= old_total + TOLERANCE:
+        return True
+    rows.watch(np.flatnonzero(state.grid.room < 0))
+    replace(state.model, state.occupancy, flights, old_choices, state.scratch)
+    return False
 
 
 def _relieve(state: State, rows: Rows) -> int:

@@ -60,9 +60,8 @@ def impeded(state: State) -> Longs:
 
 
 def burdened(state: State, least: float = 0.0) -> Longs:
-    """The movable flights whose own cost and toll for expected overload come to more than this."""
-    flights = state.table.with_status(PLACED)
-    return flights[state.table.costs[flights] + state.risk_tolls(flights) > least]
+    """Movable flights whose cost and toll for expected overload pass this. With 0, those that may gain."""
+    return state.burdened(state.table.with_status(PLACED), least)
 
 
 def _place(state: State, flights: Longs, repriced: Flags) -> None:

@@ -5,9 +5,11 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from solver.arrays import Choices, Floats, Longs, Scratch
-from solver.integer.adoption import adopt
+from solver.integer.adoption import adopt, take_whole
 from solver.integer.annealing import FINISHED, SWEEP, Walk, anneal, start_walk
+from solver.integer.merging import merge
 from solver.integer.neighbourhood import Breadth, Listing, Neighbourhood, list_neighbourhood
+from solver.integer.refinement import Refinement
 from solver.integer.schedule import Schedule, scales_for, schedule_for
 from solver.relaxation.rows import Rows
 from solver.runtime.meter import ENTRIES_PER_WORK, Meter
@@ -18,10 +20,14 @@ Steps = Iterator[None]
 
 STEP_ENTRIES = 15_000_000
 DESCENT_FLIGHTS = 1000
-MARGIN_UNITS, MARGIN_SHARE = 6.0, 0.05
-"""Alternatives are listed up to so many units of cost, and this share of its value, above a flight's best."""
-CHAIN_MARGIN_UNITS = 4.0
-"""With turns. The share of its value is then only for the cheapest way to land at each time."""
+NARROW, WIDE = 2.5, 6.0
+"""Alternatives are listed up to so many units of cost above a flight's best."""
+CHAIN_NARROWING = 2 / 3
+MARGIN_SHARE = 0.05
+"""Of a flight's value: the margin is this much wider in a jam, and ways out are listed this far beyond it."""
+REGIONAL_SWEEPS = 280
+MOST_SURPRISES = 3
+"""A refinement ends after overloading cells that were thought to have room so many times."""
 
 
 class Improvement:
@@ -36,16 +42,10 @@ class Improvement:
         self.too_mild = False
         """The last annealing ended far from feasible, so a longer one like it would be wasted."""
 
-    def anneal(self, flights: Longs, sweeps: int, refine: list[bool]) -> Steps:
+    def anneal(self, flights: Longs, sweeps: int, refine: list[bool], margin_units: float = WIDE) -> Steps:
         """One walk for each item of `refine`: from the plan if true, else from the master's mixture."""
         state, jam, unit = self._state, self.jam, self._state.unit_cost()
-        margins = MARGIN_UNITS * unit + MARGIN_SHARE * state.table.values[flights]
-        breadth = Breadth(tight=2 + (jam > 0), columns=100, offers=3000, far=0.5 * jam)
-        if state.turns:
-            # A chain has the stakes of all its flights. So wide a margin would list every pace of each.
-            margins = np.full(len(flights), CHAIN_MARGIN_UNITS * unit)
-            breadth = breadth._replace(offers=1000, far=breadth.far + MARGIN_SHARE)
-        listing = yield from self.listing(flights, margins, breadth)
+        listing = yield from self._near_best(flights, margin_units)
         if not len(listing.flights):
             return
         neighbourhood, schedules, walks = listing.neighbourhood, [], []
@@ -62,9 +62,51 @@ class Improvement:
         if not all(refine):
             overload = min(walk.overload for walk in walks) - start_walk(neighbourhood, present, 0).overload
             self._gauge_jam(overload, len(listing.flights))
-        for walk in walks:
-            self.adopt(listing.flights, listing.choices[walk.best_picks])
+        picks, groups = walks[0].best_picks, np.arange(len(present))
+        room = start_walk(neighbourhood, picks, 0).room
+        for walk in walks[1:]:
+            merge(neighbourhood, picks, room, groups, walk.best_picks, schedules[0].mending)
+        self.adopt(listing.flights, listing.choices[picks])
+        yield
+
+    def refine(self, flights: Longs, effort: float, margin_units: float) -> Steps:
+        """Anneal regions of the plan. An effort of 1 is about the work of a short annealing of it all."""
+        state, meter = self._state, self._meter
+        listing = yield from self._near_best(flights, margin_units)
+        if not len(listing.flights):
+            return
+        whole, values = listing.neighbourhood, state.table.values[listing.flights]
+        with meter.phase("annealing"):
+            scales = scales_for(whole, values, state.unit_cost(), self.jam, state.costs.overload)
+            refinement = Refinement(whole, scales, state.pool, self._random)
+        to_read, surprises = effort * REGIONAL_SWEEPS * len(whole.entries), 0
+        while to_read > 0 and surprises < MOST_SURPRISES:
+            before = refinement.picks
+            with meter.phase("annealing"):
+                read = refinement.step(round(REGIONAL_SWEEPS * max(1.0, effort / 16) ** 0.3), to_read)
+                moved = np.flatnonzero(refinement.picks != before)
+                if not take_whole(
+                    state, self._rows, listing.flights[moved], listing.choices[refinement.picks[moved]]
+                ):
+                    refinement.go_back(before)
+                    surprises += 1
+            meter.spend(1 + read // ENTRIES_PER_WORK)
+            to_read -= read
             yield
+
+    def _near_best(self, flights: Longs, margin_units: float) -> Generator[None, None, Listing]:
+        state, jam = self._state, self.jam
+        margins = np.full(len(flights), margin_units * state.unit_cost())
+        breadth = Breadth(tight=2 + (jam > 0), columns=100, offers=3000, far=0.5 * jam)
+        if state.turns:
+            # A chain has the stakes of all its flights. A wide margin would list every pace of each.
+            margins *= CHAIN_NARROWING
+            breadth = breadth._replace(offers=1000, far=breadth.far + MARGIN_SHARE)
+        elif jam > 0.25:
+            margins += MARGIN_SHARE * state.table.values[flights]
+        elif margin_units == WIDE:
+            breadth = breadth._replace(far=breadth.far + MARGIN_SHARE)
+        return self.listing(flights, margins, breadth)
 
     def listing(self, flights: Longs, margins: Floats, breadth: Breadth) -> Generator[None, None, Listing]:
         batches = list_neighbourhood(self._state, self._rows, flights, margins, breadth)

@@ -74,3 +74,15 @@ def schedule_for(sweeps: int, scales: Scales, *, refine: bool) -> Schedule:
         group_scale=scales.groups,
         row_scale=scales.rows,
     )
+
+
+def regional_schedule(sweeps: int, scales: Scales) -> Schedule:
+    """A region is small enough to be tried again and again, so its annealing is cooler and ends sooner."""
+    whole = schedule_for(sweeps, scales, refine=False)
+    return whole._replace(
+        heat=(0.7 * whole.heat[0], 1.4 * whole.heat[1]),
+        markup=(2 * whole.markup[0], 1.5 * whole.markup[1]),
+        markdown=(whole.markdown[0], 1.5 * whole.markdown[1]),
+        surcharge_growth=1.5 * whole.surcharge_growth,
+        lead_per_sweep=2 * whole.lead_per_sweep,
+    )

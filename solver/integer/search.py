@@ -10,11 +10,12 @@ from solver.arrays import Longs
 from solver.integer.annealing import CLOSING_SWEEPS
 from solver.integer.branch_and_cut import branch_and_cut
 from solver.integer.first_come import burdened, crowded
-from solver.integer.improvement import Improvement, Steps
+from solver.integer.improvement import NARROW, WIDE, Improvement, Steps
 from solver.integer.neighbourhood import Breadth
 from solver.layout import PLACED
 from solver.relaxation.relaxation import Relaxation
 from solver.relaxation.rows import Rows
+from solver.result import relative_gap
 from solver.runtime.meter import Meter
 from solver.state.state import State
 from solver.subproblem.placement import find_blocked, find_in_reach
@@ -22,14 +23,19 @@ from solver.subproblem.placement import find_blocked, find_in_reach
 FIRST_SWEEPS, MOST_SWEEPS = 200, 25_600
 ROUNDS = 12
 """Of column generation, at most, between one annealing and the next."""
-CHAIN_ROUNDS, CHAIN_TOLERANCE = 48, 0.01
-"""With turns, prices have further to climb, so up to this many rounds are taken to come this close."""
+MOST_ROUNDS, ROUGH_TOLERANCE = 48, 0.01
+"""Where prices have far to climb, up to this many rounds are taken to come this close."""
 ROUNDS_PER_ROUNDING = 4
 """A search that may be cut off at any moment rounds the mixture this often, to have something to show."""
 FINEST_TOLERANCE = 1e-8
 PATIENCE = 4
 """Full-length annealings in a row that may fail to close a hundredth of the gap."""
 HEDGED_PATIENCE = 2
+STALL_SHARE = 0.2
+"""A hedged search has also stalled if it gains less than this share of the gap asked for."""
+MOST_ALLOWANCE, ALLOWANCE_KEPT = 0.1, 0.99
+"""The next may stop near the gap at which it stalled, up to this. Each search keeps this share of that."""
+REGIONAL_EFFORT = 12
 LOCAL_FLIGHTS = 200
 FINAL_SECONDS = 2.0
 """With more time left than this, a deadline is taken to be final, not the end of one slice among many."""
@@ -52,7 +58,7 @@ class Goal(NamedTuple):
 
 
 class Search:
-    """Owns the random numbers and the count of annealings. The plan that it improves belongs to State."""
+    """Owns the random numbers and what one search teaches the next. The plan belongs to State."""
 
     def __init__(self, state: State, rows: Rows, relaxation: Relaxation, meter: Meter, seed: int) -> None:
         self._state, self._rows, self._relaxation, self._meter = state, rows, relaxation, meter
@@ -60,6 +66,8 @@ class Search:
         self._improvement = Improvement(state, rows, meter, self._random)
         self._epoch = 0
         """The annealings finished since the last edit."""
+        self._allowance = 0.0
+        """The gap that hedged searches have lately been unable to close."""
 
     def restart(self, goal: Callable[[], Goal]) -> Steps:
         """The steps of a new search of the whole plan."""
@@ -71,19 +79,38 @@ class Search:
         state, relaxation, improvement = self._state, self._relaxation, self._improvement
         self._rows.forget()
         sweeps, failures, flights = FIRST_SWEEPS, 0, state.table.with_status(PLACED)
+        allowance, self._allowance = self._allowance, self._allowance * ALLOWANCE_KEPT
+
+        def is_as_close_as_before() -> bool:
+            """Whole flights cannot match a mixture's smooth load, so part of the gap never closes."""
+            return goal().gap > 0 and self._gap <= allowance + goal().gap
+
+        yield from relaxation.price_queues(self._meter)
         yield from improvement.descend(burdened(state))
         while failures < HEDGED_PATIENCE and len(flights):
-            before = state.cost - relaxation.bound
-            tolerance = max(FINEST_TOLERANCE, max(goal().gap, 0.01) / 10 / 3**self._epoch)
-            yield from islice(self._relax(tolerance), ROUNDS_PER_ROUNDING << min(self._epoch, 2))
+            before, aim = state.cost - relaxation.bound, goal().gap
+            tolerance = max(FINEST_TOLERANCE, max(aim, 0.01) / 10 / 3**self._epoch)
+            for _ in islice(self._relax(tolerance), ROUNDS_PER_ROUNDING << min(self._epoch, 2)):
+                if is_as_close_as_before():
+                    return
+                yield
             improvement.adopt(flights, state.table.anchors[flights])
             yield
             if len(rivals := self._rivals_for_firm_room()):
                 yield from self._anneal(rivals, sweeps, goal())
                 sweeps = sweeps if improvement.too_mild else min(2 * sweeps, MOST_SWEEPS)
             yield from improvement.descend(burdened(state))
+            if is_as_close_as_before():
+                return
             self._epoch += 1
-            failures = failures + 1 if state.cost - relaxation.bound > 0.99 * before else 0
+            least = max(0.01 * before, STALL_SHARE * aim * (relaxation.bound - state.unavoidable_cost))
+            failures = failures + 1 if before - (state.cost - relaxation.bound) < least else 0
+            if failures:
+                self._allowance = min(self._gap, MOST_ALLOWANCE)
+
+    @property
+    def _gap(self) -> float:
+        return relative_gap(self._state.cost, self._relaxation.bound, self._state.unavoidable_cost)
 
     def _rivals_for_firm_room(self) -> Longs:
         state = self._state
@@ -98,6 +125,7 @@ class Search:
         """Tighten the bound and improve the plan in turn, with ever more effort, until neither helps."""
         state, relaxation, improvement = self._state, self._relaxation, self._improvement
         self._rows.forget()
+        yield from relaxation.price_queues(self._meter)
         sweeps, failures, proof_below, flights = FIRST_SWEEPS, 0, np.inf, state.table.with_status(PLACED)
         while failures < PATIENCE and len(flights):
             before = state.cost - relaxation.bound
@@ -109,7 +137,13 @@ class Search:
             if self._epoch == 0:
                 improvement.adopt(flights, state.table.anchors[flights])
                 yield
-            yield from self._anneal(flights, sweeps, goal())
+            margin = (
+                WIDE if self._is_small else min(WIDE, NARROW + 0.5 * self._epoch + 7 * improvement.jam**2)
+            )
+            if self._epoch == 0 or not self._suits_regions:
+                yield from self._anneal(flights, sweeps, goal(), margin)
+            if self._suits_regions:
+                yield from improvement.refine(flights, REGIONAL_EFFORT * sweeps / FIRST_SWEEPS, margin)
             self._epoch += 1
             gap = state.cost - relaxation.bound
             spent = gap > 0.99 * before and (sweeps == MOST_SWEEPS or self._is_small)
@@ -120,12 +154,14 @@ class Search:
             if not improvement.too_mild:
                 sweeps = min(sweeps * (4 if improvement.jam > 0.5 else 2), MOST_SWEEPS)
 
-    def _anneal(self, flights: Longs, sweeps: int, goal: Goal) -> Steps:
+    def _anneal(self, flights: Longs, sweeps: int, goal: Goal, margin_units: float = WIDE) -> Steps:
         # The mixture leads to new plans, and the plan to refinements of itself; they take turns.
         # In a jam all changes hang together, so there is nothing to refine piece by piece.
         refining = self._epoch > 0 and self._improvement.jam <= 0.5
         refine = [refining and (self._epoch + n) % 2 == 1 for n in range(self._state.pool.threads)]
-        return self._improvement.anneal(flights, self._fitted(sweeps, goal.seconds_left), refine)
+        return self._improvement.anneal(
+            flights, self._fitted(sweeps, goal.seconds_left), refine, margin_units
+        )
 
     def around(self, seeds: Longs) -> Steps:
         """Anneal, at the present prices, among these flights and those in their way."""
@@ -141,6 +177,11 @@ class Search:
     def seeks_optimum(self) -> bool:
         """A small problem gets two annealings, whatever gap was asked for."""
         return self._epoch < 2 and self._is_small
+
+    @property
+    def _suits_regions(self) -> bool:
+        """In a jam, flights that stay as they are leave a region no room to move."""
+        return self._improvement.jam < 0.25 and not self._is_small
 
     @property
     def _is_small(self) -> bool:
@@ -163,8 +204,8 @@ class Search:
 
     def _relax(self, tolerance: float) -> Steps:
         rounds = ROUNDS * (3 if self._is_small else 1)
-        for done in range(max(rounds, CHAIN_ROUNDS if self._state.turns else 0)):
-            if self._relaxation.is_within(tolerance if done < rounds else max(tolerance, CHAIN_TOLERANCE)):
+        for done in range(MOST_ROUNDS):
+            if self._relaxation.is_within(tolerance if done < rounds else max(tolerance, ROUGH_TOLERANCE)):
                 return
             self._relaxation.take_round(self._meter)
             yield

@@ -13,7 +13,8 @@ from solver.arrays import Longs
 from solver.relaxation.columns import Columns
 from solver.relaxation.primal_dual import Iterate
 from solver.relaxation.processor import Processor
-from solver.relaxation.risk_rows import with_risk_rows
+from solver.relaxation.queues import Start
+from solver.relaxation.risk_rows import RiskRows
 from solver.relaxation.rows import Rows
 from solver.state.state import State
 
@@ -37,7 +38,10 @@ class Master:
 
     def __init__(self, state: State, rows: Rows, processor: Processor) -> None:
         self._state, self._rows, self._processor = state, rows, processor
+        self._risk_rows = RiskRows(state)
         self.columns = Columns.unweighted(np.zeros(0, np.int64), state.table.anchors[:0])
+        self._steady: tuple[int, Longs] = -1, np.zeros(0, np.int64)
+        """The count of edits at which these cells were given nearly their right prices."""
         self.rows = 0
         self.entries_read = 0
         """By the last solve."""
@@ -46,13 +50,28 @@ class Master:
         if len(self.columns):
             self.columns = self.columns.without(flights)
 
+    def start_from(self, start: Start) -> None:
+        """Take these prices beside the others, and these choices as anchors."""
+        state, kept = self._state, np.setdiff1d(self._state.priced_cells, start.cells)
+        state.set_prices(np.append(kept, start.cells), np.append(state.grid.price[kept], start.prices))
+        if start.is_close:
+            self._steady = state.edits, np.append(self._steady_cells(), start.cells)
+        self.forget(start.flights)
+        columns = Columns.unweighted(start.flights, start.choices)
+        columns.weights[:] = 1.0
+        columns.reanchor(state.model, state.anchors, state.scratch)
+
+    def _steady_cells(self) -> Longs:
+        edits, cells = self._steady
+        return cells if edits == self._state.edits else cells[:0]
+
     def solve(self) -> Mixture:
         """Take the columns that pricing has found, and move weights and prices towards their optimum."""
         state, table = self._state, self._state.table
         columns = self.columns.allowed(state.model).including(*table.better_choices(), table.anchors)
         moves, owners = columns.moves(table.anchors)
         matrix, cells = self._rows.matrix(state.anchors, moves, moves.costs(state.model), FORESIGHT)
-        matrix, risk_cells = with_risk_rows(state, matrix, moves, FORESIGHT)
+        matrix, risk_cells = self._risk_rows.added_to(matrix, moves, FORESIGHT)
         matrix = columns.matrix(matrix, owners)
         risk, hard, steps = state.grid.risk, len(cells), HEDGED_STEPS if len(risk_cells) else STEPS
         self.rows = len(matrix.room)
@@ -60,7 +79,8 @@ class Master:
 
         prices, unit, overload = state.grid.price[cells], state.unit_cost(), state.costs.overload
         # Dear rows move in larger steps. The ceiling stops a price running away while columns are lacking.
-        scale, ceiling = 2 * unit + 0.3 * prices, np.minimum(overload, 2 * prices + 10 * unit)
+        scale = 2 * unit + 0.3 * prices * np.isin(cells, self._steady_cells(), invert=True, kind="sort")
+        ceiling = np.minimum(overload, 2 * prices + 10 * unit)
         all_prices = np.concatenate([prices, risk.price[risk_cells]])
         iterate = Iterate(columns.weights, all_prices, np.empty(len(columns)), np.empty(self.rows))
         scales = np.concatenate([scale, RISK_SCALE / matrix.give[hard:]])

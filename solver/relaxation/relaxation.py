@@ -1,8 +1,11 @@
 """Column generation: the master and pricing in turn, and the lower bound that they prove."""
 
+from collections.abc import Iterator
+
 from solver.arrays import Longs
 from solver.relaxation.master import Master, Mixture
 from solver.relaxation.processor import Processor
+from solver.relaxation.queues import Start, long_queues, solve_queues
 from solver.relaxation.rows import Rows
 from solver.runtime.meter import ENTRIES_PER_WORK, Meter
 from solver.state.state import State
@@ -36,14 +39,40 @@ class Relaxation:
     def prove(self, bound: float) -> None:
         self._bound = max(self.bound, bound)
 
+    def price_queues(self, meter: Meter) -> Iterator[None]:
+        """Give long queues their prices at once, in short steps."""
+        if not (resources := long_queues(self._state)):
+            return
+        steps, starts = solve_queues(self._state, resources), []
+        while True:
+            with meter.phase("master"):
+                step = next(steps, None)
+            if step is None:
+                break
+            if isinstance(step, Start):
+                starts.append(step)
+            else:
+                meter.spend(step)
+                yield
+        if starts:
+            self.prove(0.0)  # The bound at the old prices is kept.
+            for start in starts:
+                self._master.start_from(start)
+            self._mixture = None
+            self._reprice(meter)
+            yield
+
     def take_round(self, meter: Meter) -> None:
         """Move the prices, and find the flights' values and the bound at the new ones."""
         with meter.phase("master"):
             self._mixture = self._master.solve()
+        self._reprice(meter)
+        meter.spend(self._master.entries_read // ENTRIES_PER_WORK + 50)
+
+    def _reprice(self, meter: Meter) -> None:
         with meter.phase("pricing"):
             meter.count(self._state.reprice(self._processor.price))
             self.prove(self._state.lagrangian())
-        meter.spend(self._master.entries_read // ENTRIES_PER_WORK + 50)
 
     def is_within(self, tolerance: float) -> bool:
         """Whether the mixture's cost and the present prices' bound agree so closely, in relative terms."""

@@ -33,6 +33,7 @@ class RiskGrid:
             slope=np.ones(size),
             marginal=np.zeros(size),
             marginal_blocks=blocks,
+            changed_blocks=blocks.copy(),
             total=np.zeros(2),
             price=float(price),
         )
@@ -40,6 +41,8 @@ class RiskGrid:
         """The master's, for one more expected aircraft."""
         self.priced_blocks: Flags = blocks.copy()
         self.priced_cells: Longs = np.zeros(0, np.int64)
+        self._expected: Floats = np.zeros(len(blocks))
+        """By block: its expected overload when that was last worked out."""
         self._dispersion: Floats = np.full(size, USUAL_DISPERSION)
 
     @property
@@ -59,7 +62,16 @@ class RiskGrid:
 
     def expected_overload(self) -> float:
         """From each cell's own mean and variance, so it is nearer the truth than `cost` over the price."""
-        return _expected_overload(self.arrays.mean, self.arrays.variance, self.capacity)
+        _review_blocks(self.arrays, self.capacity, self._expected)
+        return float(self._expected.sum())
+
+    def over_capacity(self, least: float) -> Longs:
+        """The cells whose mean load is at least so far over, which is not negative."""
+        cells = (
+            (np.flatnonzero(self.arrays.marginal_blocks) << BLOCK_BITS)[:, None] + np.arange(1 << BLOCK_BITS)
+        ).ravel()
+        cells = cells[cells < len(self.capacity)]
+        return cells[self.arrays.mean[cells] - self.capacity[cells] >= least]
 
     def write_prices(self, cells: Longs, prices: Floats) -> None:
         is_kept = (prices > 0) & (self.capacity[cells] < NO_LIMIT)
@@ -104,12 +116,18 @@ def _add_unimpeded(model: Model, flights: Longs, mean: Floats, variance: Floats,
 
 
 @lean_kernel
-def _expected_overload(mean: Floats, variance: Floats, capacity: Ints) -> float:
-    """The sum over k above the capacity of the chance of k aircraft or more, by the normal approximation."""
-    total = 0.0
-    for cell in range(len(mean)):
-        room, spread = capacity[cell] + 0.5 - mean[cell], 2 * max(variance[cell], 1e-9)
-        while room <= 0 or room * room < 8 * spread:
-            total += 0.5 * math.erfc(room / math.sqrt(spread))
-            room += 1
-    return total
+def _review_blocks(risk: Risk, capacity: Ints, expected: Floats) -> None:
+    """Work out the expected overload of each changed block, and whether it still has a marginal price.
+
+    That sums the chance of k aircraft or more over each k above the capacity, by the normal approximation.
+    """
+    for block in range(len(expected)):
+        if risk.changed_blocks[block]:
+            total, is_priced = 0.0, False
+            for cell in range(block << BLOCK_BITS, min(len(capacity), (block + 1) << BLOCK_BITS)):
+                room, spread = capacity[cell] + 0.5 - risk.mean[cell], 2 * max(risk.variance[cell], 1e-9)
+                while room <= 0 or room * room < 8 * spread:
+                    total += 0.5 * math.erfc(room / math.sqrt(spread))
+                    room += 1
+                is_priced |= risk.marginal[cell] > 0
+            expected[block], risk.marginal_blocks[block], risk.changed_blocks[block] = total, is_priced, False

@@ -27,7 +27,7 @@ from solver.state.grid import Grid, check_resource
 from solver.state.packing import MAX_COST, MAX_PERIODS, MAX_TIME, MAX_TIMINGS, pack, write_choice
 from solver.state.turns import Turns, align_anchors, find_unflyable
 from solver.subproblem.chain_path import quote_chains
-from solver.subproblem.hedging import find_tolls
+from solver.subproblem.hedging import find_burdened
 from solver.subproblem.placement import assess, improve, place_as_chosen, recost, unplace
 
 _MAX_EXPONENT = 10
@@ -115,14 +115,22 @@ class State:
     @property
     def prices(self) -> Tolls:
         grid = self.grid
-        return Tolls(grid.price, grid.room, 1.0, 0.0, grid.risk.price, grid.risk.priced_blocks)
+        return Tolls(
+            grid.price, grid.priced_blocks, grid.room, 1.0, 0.0, grid.risk.price, grid.risk.priced_blocks
+        )
 
     @property
     def crowding(self) -> Tolls:
         """The true cost of using a cell, given the plan's other flights."""
         grid, risk = self.grid, self.grid.risk.arrays
         return Tolls(
-            grid.price, grid.room, 0.0, float(self.costs.overload), risk.marginal, risk.marginal_blocks
+            grid.price,
+            grid.priced_blocks,
+            grid.room,
+            0.0,
+            float(self.costs.overload),
+            risk.marginal,
+            risk.marginal_blocks,
         )
 
     @property
@@ -160,12 +168,11 @@ class State:
         rent = float((self.grid.price[cells] * np.maximum(self.grid.free[cells], 0)).sum())
         return float(self.table.values.sum()) - rent - self.grid.risk.rent() + self.sunk_cost
 
-    def risk_tolls(self, rows: Longs) -> Floats:
-        """About what each of these flights adds to the price of the plan's expected overload."""
-        paid = np.zeros(len(rows))
-        if self.hedge is not None:
-            find_tolls(self.model, self.crowding, rows, self.table.choices, paid, self.scratch)
-        return paid
+    def burdened(self, rows: Longs, least: float = 0.0) -> Longs:
+        """Those of these placed flights that `find_burdened` finds."""
+        found = np.zeros(len(rows), np.bool_)
+        find_burdened(self.model, self.plan, self.crowding, rows, float(least), found, self.scratch)
+        return rows[found]
 
     def set_hedge(self, hedge: Hedge | None) -> None:
         self._blurs = blur_table(hedge, self.period_minutes)
@@ -187,14 +194,19 @@ class State:
             self.grid.risk.gauge(self.model, live, self.grid.first_cells, self.scratch)
             self._ungauged, self.edits = 0, self.edits + 1
 
-    def assess(self, row: int, choice: Choice) -> tuple[float, list[tuple[int, int]]]:
-        """The choice's own cost, and the resources and slots that it uses, even outside the grid."""
+    def cost_of(self, row: int, choice: Choice) -> float:
+        """The choice's own cost."""
+        write_choice(choice, self.scratch.trial)
+        return assess(self.model, row, self.scratch.trial, self.scratch.spans)[0]
+
+    def slots_of(self, row: int, choice: Choice) -> list[tuple[int, int]]:
+        """The resources and slots that the choice uses, even outside the grid."""
         apart, scratch = np.zeros(len(self.resources), RESOURCE), self.pool.scratch
         apart["window"], apart["base"] = self._windows, np.arange(len(apart)) * _STRIDE + _STRIDE // 2
         write_choice(choice, scratch.trial)
-        cost, count = assess(self.model._replace(resources=apart), row, scratch.trial, scratch.spans)
+        _, count = assess(self.model._replace(resources=apart), row, scratch.trial, scratch.spans)
         cells = (cell for first, end in scratch.spans[:count].tolist() for cell in range(first, end))
-        return cost, [(cell // _STRIDE, cell % _STRIDE - _STRIDE // 2) for cell in cells]
+        return [(cell // _STRIDE, cell % _STRIDE - _STRIDE // 2) for cell in cells]
 
     def set_prices(self, cells: Longs, prices: Floats) -> None:
         """Replace all prices, which makes every movable flight's value stale."""
@@ -207,8 +219,8 @@ class State:
         self.table.stale[self.table.with_status(PLACED)] = True
 
     def pricing(self, rows: Longs) -> Pricing:
-        table, blocks, repriced = self.table, self.grid.priced_blocks, np.zeros(len(rows), np.bool_)
-        return Pricing(self.model, self.prices, blocks, table.anchors, rows, table.quotes, repriced)
+        table, repriced = self.table, np.zeros(len(rows), np.bool_)
+        return Pricing(self.model, self.prices, table.anchors, rows, table.quotes, repriced)
 
     def reprice(self, price: Callable[[Pricing], None]) -> Longs:
         """Make every stale value fresh, and return the flights whose shortest paths had to be sought."""

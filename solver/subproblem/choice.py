@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.arrays import Choices, Model, int64
 from solver.layout import CANCEL, FIRST_LEG, HOLD, ROUTE
-from solver.problem import NOMINAL
+from solver.problem import LEAST, MOST, NOMINAL
 from solver.runtime.jit import lean_step
 
 
@@ -87,3 +87,43 @@ def full_cost(model: Model, flight: int, choice: Choices) -> float:
         return np.inf
     cost, penalty = cost_of(model, flight, choice)
     return cost + penalty
+
+
+@lean_step
+def least_impeded_cost(model: Model, flight: int) -> float:
+    """No allowed choice but flying unimpeded costs less than this."""
+    record, filed = model.flights[flight], route_of(model, flight, int64(0))
+    hold, is_closed = max(int64(record.min_hold), 1), True
+    while is_closed:
+        is_closed = False
+        for span in range(filed.first_closed, filed.first_closed + filed.closed):
+            if model.closed[span, 0] <= record.departure + hold < model.closed[span, 1]:
+                hold, is_closed = model.closed[span, 1] - record.departure, True
+    least = model.hold_cost[min(hold, len(model.hold_cost) - 1)]
+    for leg in range(filed.first_leg, filed.first_leg + filed.legs):
+        if model.legs[leg, LEAST] < model.legs[leg, MOST]:
+            least = min(least, min(model.air, model.speed_up))
+    for option in range(1, record.routes):
+        least = min(least, route_of(model, flight, option).cost)
+    return float(min(record.cancel, record.weight * least))
+
+
+@lean_step
+def could_gain(model: Model, flight: int, choice: Choices, tolled_cost: float) -> bool:
+    """False where no search is needed to see that the choice, at this cost, is the flight's cheapest."""
+    if tolled_cost <= 0:
+        return False
+    return bool(
+        choice[ROUTE] != 0
+        or choice[HOLD] != 0
+        or tolled_cost > least_impeded_cost(model, flight)
+        or _is_paced(model, flight, choice)
+    )
+
+
+@lean_step
+def _is_paced(model: Model, flight: int, choice: Choices) -> bool:
+    filed, is_paced = route_of(model, flight, int64(0)), False
+    for leg in range(filed.legs):
+        is_paced |= choice[FIRST_LEG + leg] != model.legs[filed.first_leg + leg, NOMINAL]
+    return bool(is_paced)

@@ -6,7 +6,7 @@ An *exposure* is one take-off, leg or landing, spread over the cells that it cou
 
 import numpy as np
 
-from solver.arrays import Choices, Floats, Longs, Model, Risk, Tolls, int64
+from solver.arrays import Choices, Flags, Floats, Longs, Model, Risk, Tolls, int64
 from solver.layout import (
     BLOCK_BITS,
     BLUR,
@@ -62,11 +62,10 @@ def exposures_of(model: Model, flight: int, choice: Choices, exposures: Longs) -
             resource, blur = model.resources[index], blur_of(model, flight, flown + nominal // 2)
             earliest, stride = now + int(model.blurs[blur, FIRST_OFFSET]), resource.window
             last = earliest + int(model.blurs[blur, OFFSETS]) - 1 + max(spent - 1, 0)
-            exposure, slot = exposures[count], earliest // stride
-            exposure[FIRST_CELL], exposure[END_CELL] = (
-                resource.base + slot,
-                resource.base + last // stride + 1,
-            )
+            exposure, slot = exposures[count], earliest
+            if not is_leg:  # A sector's slots are periods, and dividing is slow.
+                slot, last = earliest // stride, last // stride
+            exposure[FIRST_CELL], exposure[END_CELL] = resource.base + slot, resource.base + last + 1
             exposure[EDGE], exposure[LENGTH] = (slot + 1) * stride - earliest, spent if is_leg else stride
             exposure[STRIDE], exposure[BLUR] = stride, blur
             count += 1
@@ -80,6 +79,12 @@ def share_of(model: Model, exposure: Longs, cell: int) -> float:
     edge, offsets = exposure[EDGE] + (cell - exposure[FIRST_CELL]) * exposure[STRIDE], int(blur[OFFSETS])
     upto, before = min(edge, offsets), min(max(edge - exposure[LENGTH], 0), offsets)
     return float(blur[np.uint64(ZERO_CHANCE + upto)] - blur[np.uint64(ZERO_CHANCE + before)])
+
+
+@lean_step
+def flag_blocks(blocks: Flags, exposure: Longs) -> None:
+    for block in range(exposure[FIRST_CELL] >> BLOCK_BITS, ((exposure[END_CELL] - 1) >> BLOCK_BITS) + 1):
+        blocks[block] = True
 
 
 @lean_step
@@ -155,6 +160,7 @@ def expose(model: Model, risk: Risk, flight: int, choice: Choices, aircraft: int
     change = 0.0
     for index in range(exposures_of(model, flight, choice, exposures)):
         exposure = exposures[index]
+        flag_blocks(risk.changed_blocks, exposure)
         for cell in range(exposure[FIRST_CELL], exposure[END_CELL]):
             share, at = share_of(model, exposure, cell), np.uint64(cell)
             before = risk.mean[at]
@@ -187,6 +193,7 @@ def set_limits(risk: Risk, cells: Longs, onset: Floats, slope: Floats) -> None:
         risk.total[TOTAL] -= expected_price(risk, cell, risk.mean[cell])
         risk.total[FORCED] -= expected_price(risk, cell, risk.fixed_mean[cell])
         risk.onset[cell], risk.slope[cell] = onset[index], slope[index]
+        risk.changed_blocks[cell >> BLOCK_BITS] = True
         risk.total[TOTAL] += expected_price(risk, cell, risk.mean[cell])
         risk.total[FORCED] += expected_price(risk, cell, risk.fixed_mean[cell])
         _set_marginal(risk, cell)

@@ -1,20 +1,23 @@
 """Kernels that judge a plan by its expected overload: who pays for it, and which moves it does not repay."""
 
-from solver.arrays import ChoiceRows, Floats, Longs, Model, Occupancy, Scratch, Tolls, int64
+from solver.arrays import ChoiceRows, Flags, Floats, Longs, Model, Occupancy, Plan, Scratch, Tolls, int64
 from solver.layout import END_CELL, EPSILON, FIRST_CELL
 from solver.runtime.jit import lean_kernel
-from solver.subproblem.choice import copy_choice, write_nominal
+from solver.subproblem.choice import copy_choice, could_gain, write_nominal
 from solver.subproblem.exposure import expose, exposure_toll, exposures_of, risk_toll, share_of
 from solver.subproblem.placement import move
 
 
 @lean_kernel
-def find_tolls(
-    model: Model, tolls: Tolls, flights: Longs, choices: ChoiceRows, paid: Floats, scratch: Scratch
+def find_burdened(
+    model: Model, plan: Plan, tolls: Tolls, flights: Longs, least: float, found: Flags, scratch: Scratch
 ) -> None:
-    """What each of these flights pays for expected overload, on its row of `choices`."""
+    """Whose own cost and toll for expected overload come to more than this. With 0, who may gain."""
     for index, flight in enumerate(flights):
-        paid[index] = risk_toll(model, tolls, flight, choices[flight], scratch.exposures)
+        choice, burden = plan.choices[flight], plan.costs[flight]
+        if burden <= least:
+            burden += risk_toll(model, tolls, flight, choice, scratch.exposures)
+        found[index] = burden > least and (least > 0 or could_gain(model, flight, choice, burden))
 
 
 @lean_kernel

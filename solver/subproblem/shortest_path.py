@@ -13,9 +13,16 @@ from solver.arrays import Choices, Ends, Floats, Ints, Model, Scratch, Tolls, in
 from solver.layout import EPSILON, FIRST_LEG, HOLD, ROUTE
 from solver.problem import LEAST, MOST, NOMINAL, SECTOR
 from solver.runtime.jit import lean_step
-from solver.subproblem.choice import copy_choice, full_cost, route_of, write_cancelled, write_nominal
+from solver.subproblem.choice import (
+    copy_choice,
+    full_cost,
+    least_impeded_cost,
+    route_of,
+    write_cancelled,
+    write_nominal,
+)
 from solver.subproblem.exposure import blur_of, blur_prices, charge_blurred_slots, is_hedged, risk_toll
-from solver.subproblem.occupancy import spans_of, toll_of
+from solver.subproblem.occupancy import any_flag, spans_of, toll_of
 from solver.subproblem.turning import ends_cost, knock_on_index
 
 AS_FILED, PROMISED, CANCELLED = 0, 1, 2
@@ -65,6 +72,8 @@ def cheapest(model: Model, tolls: Tolls, flight: int, ends: Ends, limit: float, 
             if best == 0:
                 return best
 
+    if best <= least_impeded_cost(model, flight):
+        return best
     first_limit = record.penalty + record.weight * model.hold_cost[FIRST_LIMIT_PERIODS]
     for ceiling in (first_limit if 0 < 3 * first_limit < best else 0.0, np.inf):
         for option in range(record.routes):
@@ -221,8 +230,7 @@ def _sum_tolls(tolls: Tolls, first_cell: int, blurred: bool, sums: Floats) -> bo
     price, room = tolls.price[first_cell : first_cell + cells], tolls.room[first_cell : first_cell + cells]
     priced = crowded = False
     if tolls.share > 0:
-        for cell in range(cells):
-            priced |= price[cell] > 0
+        priced = any_flag(tolls.priced_blocks, first_cell, first_cell + cells)
     if tolls.crowding > 0:
         for cell in range(cells):
             crowded |= room[cell] <= 0

@@ -89,7 +89,6 @@ def test_the_same_seed_and_work_give_the_same_plan():
         ({"routes": [route((NO_SECTOR, 3, 2, 4))]}, "least <= nominal"),
         ({"routes": [route((NO_SECTOR, 1, 1, 1), closed=[(750, 800), (700, 750)])]}, "closed"),
         ({"id": "f0"}, "listed twice"),
-        ({"departure": 10**11}, "slots"),
     ],
 )
 def test_a_broken_rule_is_refused_with_its_cause(change, cause):

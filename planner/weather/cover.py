@@ -23,6 +23,8 @@ TRAFFIC_TOP_FT = 43_000.0
 _SAMPLES = 256
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
+_Depths = Annotated[NDArray[np.float32], 2]
+
 
 class Slices(NamedTuple):
     """One cell's time, in parts for each of which it is taken to stand still."""
@@ -91,21 +93,39 @@ def cover_by_period(shadows: Sequence[Shadow], period_seconds: float) -> list[tu
     ends = np.ceil(np.concatenate([shadow.ends for shadow in shadows]) / period_seconds)
     own_share = depth.mean(axis=1)
     matters = own_share > 0
-    cuts = np.array(sorted({*starts[matters].tolist(), *ends[matters].tolist()}))
-    in_force = matters & (starts <= cuts[:-1, None]) & (cuts[:-1, None] < ends)
-    most = (in_force * own_share).argmax(axis=1)
-    shares, counts = own_share[most], in_force.sum(axis=1)
-    for span in np.flatnonzero(counts > 1).tolist():
-        shares[span] = depth[in_force[span]].max(axis=0).sum() / depth.shape[1]
+    cuts = sorted({*starts[matters].tolist(), *ends[matters].tolist()})
+    times = np.array(cuts[:-1])
+    deepest, most = np.zeros((len(times), depth.shape[1]), np.float32), np.full(len(times), -1, np.int64)
+    _overlay(depth, own_share, starts, ends, times, deepest, most)
 
     spans: list[tuple[int, int, float, str]] = []
-    edges = pairwise(map(int, cuts.tolist()))
-    for (start, end), count, share, row in zip(edges, counts, shares.tolist(), most.tolist(), strict=True):
-        if count:
+    shares = deepest.mean(axis=1).tolist()
+    for (start, end), share, row in zip(pairwise(map(int, cuts)), shares, most.tolist(), strict=True):
+        if row >= 0:
             if spans and spans[-1][1:] == (start, share, storms[row]):
                 start = spans.pop()[0]
             spans.append((start, end, share, storms[row]))
     return spans
+
+
+@lean_kernel
+def _overlay(
+    depth: _Depths,
+    own_share: NDArray[np.float32],
+    starts: Floats,
+    ends: Floats,
+    times: Floats,
+    deepest: _Depths,
+    most: NDArray[np.int64],
+) -> None:
+    """For each time, the greatest depth at each point, and the slice in force that fills most, if any."""
+    for time in range(len(times)):
+        for row in range(len(depth)):
+            if own_share[row] > 0 and starts[row] <= times[time] < ends[row]:
+                if most[time] < 0 or own_share[row] > own_share[most[time]]:
+                    most[time] = row
+                for point in range(depth.shape[1]):
+                    deepest[time, point] = max(deepest[time, point], depth[row, point])
 
 
 @lean_kernel
@@ -114,7 +134,7 @@ def _fill(
     offsets: FloatRows,
     points: FloatRows,
     depth: float,
-    filled: Annotated[NDArray[np.float32], 2],
+    filled: _Depths,
 ) -> bool:
     """Returns whether it has filled any."""
     west, south, north, is_met = np.inf, np.inf, -np.inf, False

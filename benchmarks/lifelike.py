@@ -27,6 +27,7 @@ from replay.day import read_day
 from replay.disturbances import LIFELIKE, Disturbances
 from replay.evaluation import Trial
 from replay.results import Outcome, Setup
+from solver.runtime.compiling import load_kernels
 
 PARTS = ("lifelike", "margins", "as-flown", "exact")
 ERRORS = {"lifelike": LIFELIKE, "as-flown": Disturbances(as_flown=True), "exact": Disturbances()}
@@ -81,13 +82,16 @@ def lay_out(given):
             wanted.append(("lifelike", f"margin {margin:g}", unhedged))
     runs = []
     for seed, day, (errors, title, policy) in product(given.seeds, given.day, dict.fromkeys(wanted)):
-        disturbances = replace(ERRORS[errors], seed=seed)
-        setup = Setup(policy=replace(policy, seed=seed), disturbances=disturbances, path=given.path)
+        # With no errors first come draws no random number, so one run serves for every seed.
+        drawn = given.seeds[0] if (errors, title) == ("exact", "first come") else seed
+        disturbances = replace(ERRORS[errors], seed=drawn)
+        setup = Setup(policy=replace(policy, seed=drawn), disturbances=disturbances, path=given.path)
         runs.append(Run(*day, given.sectors, errors, title, setup))
-    return runs
+    return list(dict.fromkeys(runs))
 
 
 def carry_out(run, folder):
+    load_kernels()
     policy = run.setup.policy
     day = read_day(run.flights, run.weather, shift_weather=True, as_flown=run.setup.disturbances.as_flown)
     world = load_world_for(policy, WorldSettings(sectors=run.sectors and str(run.sectors)))

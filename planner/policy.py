@@ -96,7 +96,7 @@ class Policy(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """In place of what is learned: take-offs fall evenly within this of their time."""
     flight_time_error: float | None = None
     """In place of what is learned: the standard deviation of flight time, as a share of it."""
-    expected_overload_cost: float = 45.0
+    expected_overload_cost: float = 35.0
     """The price of each aircraft that timing error is expected to put over capacity in a slot."""
     ways_round: bool = True
     """Whether flights are offered routes round, and levels under, sectors that are closed or dear."""

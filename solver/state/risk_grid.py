@@ -17,6 +17,8 @@ from solver.subproblem.exposure import exposures_of, set_limits, share_of
 
 USUAL_DISPERSION = 0.5
 """Variance over mean, for a resource that no flight would use."""
+BUSY_SHARE = 0.5
+"""Of its capacity. A cell with less load than this says little of its variance when it is full."""
 
 
 class RiskGrid:
@@ -94,6 +96,15 @@ class RiskGrid:
         ratios = np.divide(variance, mean, out=np.full(len(mean), USUAL_DISPERSION), where=mean > 0)
         self._dispersion[: first_cells[-1]] = np.repeat(ratios, np.diff(first_cells))
         self._shape(np.flatnonzero(self.capacity < NO_LIMIT))
+
+    def gauge_busy_cells(self) -> None:
+        """Give each busy cell the variance of its own traffic, which shrinks as that traffic takes off."""
+        risk = self.arrays
+        cells = np.flatnonzero(
+            risk.mean > np.float32(BUSY_SHARE) * self.capacity.astype(np.float32) + np.float32(0.01)
+        )
+        self._dispersion[cells] = np.maximum(risk.variance[cells], 0) / risk.mean[cells]
+        self._shape(cells)
 
     def _shape(self, cells: Longs) -> None:
         capacity = self.capacity[cells].astype(np.float64)

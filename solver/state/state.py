@@ -66,6 +66,7 @@ class State:
         self._ungauged = 0
         """Flights put since each resource's variance was measured."""
         self.now: int | None = None
+        self._gauged_at: int | None = None
         self._overload: Longs = np.zeros(2, np.int64)
         self.priced_cells: Longs = np.zeros(0, np.int64)
         self.edits = 0
@@ -188,11 +189,17 @@ class State:
             self._laid_out = False
 
     def gauge_risk(self) -> None:
-        """Measure the variance of each resource's load anew, once half of the flights are new to it."""
+        """Measure the variance of each resource's load anew, once half of the flights are new to it.
+
+        Whenever the clock has moved, busy cells are then measured one by one.
+        """
         if self.hedge is not None and 2 * self._ungauged > len(self.table.rows) and self.resources:
             live = np.flatnonzero(self.table.flights["status"] != EMPTY)
             self.grid.risk.gauge(self.model, live, self.grid.first_cells, self.scratch)
-            self._ungauged, self.edits = 0, self.edits + 1
+            self._ungauged, self._gauged_at, self.edits = 0, None, self.edits + 1
+        if self.hedge is not None and self._gauged_at != self.now:
+            self.grid.risk.gauge_busy_cells()
+            self._gauged_at, self.edits = self.now, self.edits + 1
 
     def cost_of(self, row: int, choice: Choice) -> float:
         """The choice's own cost."""

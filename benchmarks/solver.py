@@ -1,9 +1,10 @@
-"""The solver's speed and quality: to a gap, against HiGHS, on 1 and 2 threads, and as the problem grows.
+"""The solver's speed and quality: to a gap, on 1 and 2 threads, under time limits, and as the problem grows.
 
-python -m benchmarks.solver [PROBLEM[:GAP[:SECONDS]] ...] [--peer PROBLEM] [--grow PROBLEM] [--part NAME]
+python -m benchmarks.solver [PROBLEM[:GAP[:SECONDS[:PRICE]]] ...] [--against CHECKOUT] [--part NAME]
 
-Without files it makes problems from the bundled day, under the demo's made-up squall line. Each solve runs in
-a fresh process, so that peak memory is its own.
+With a PRICE of expected overload, the problem is planned for take-offs within 5 minutes and flight times that
+are 3% out. Without files it makes problems from the bundled day, under the demo's made-up squall line. Each
+case runs in a fresh process, so that peak memory is its own.
 """
 
 import argparse
@@ -14,36 +15,54 @@ import subprocess
 import sys
 import tempfile
 import time
-import timeit
 from dataclasses import replace
-from hashlib import sha256
 from pathlib import Path
 from statistics import median
-
-import numpy as np
+from typing import NamedTuple
 
 from adapters.formats.problems.problem import read_problem, write_problem
-from solver.arrays import Quotes
+from planner.model.timing import even_hedge
 from solver.batch import solve
-from solver.integer.first_come import repair
-from solver.layout import PLACED
-from solver.reference.node_time import solve_whole
+from solver.problem import Turn
 from solver.relaxation.processor import CpuProcessor
-from solver.relaxation.relaxation import Relaxation
-from solver.relaxation.rows import Rows
 from solver.result import Stop
-from solver.runtime.meter import Meter
-from solver.runtime.threads import ThreadPool
-from solver.state.state import State
 
-PARTS = ("gaps", "peer", "threads", "limits", "growth", "start")
-SEEDS = 3
-TURNS = 30
-PEER_SECONDS = 60
-PROVEN_GAP = 1e-6
+PARTS = ("gaps", "limits", "growth", "start")
 JITTER_MINUTES = 10
-SIZES = (5_000, 20_000, 50_000, 200_000)
-GROWTH_GAP = 0.02
+COPIES = (1, 10)
+TAKEOFF_ERROR_MINUTES, FLIGHT_TIME_ERROR = 5, 0.03
+OTHER_VERSION = """
+import sys
+from groundhold import Stop, read_problem, solve
+problem, gap, seconds = read_problem(sys.argv[1]), *map(float, sys.argv[2:4])
+for seed in range(int(sys.argv[4])):
+    result = solve(problem, Stop(gap=gap, seconds=seconds), threads=2, seed=seed).result
+    print(result.gap, result.seconds)
+"""
+
+
+class Case(NamedTuple):
+    path: str
+    stop: Stop
+    price: float | None = None
+
+    @property
+    def title(self):
+        return name(self.path) + (f", errors at {self.price:g}" if self.price else "")
+
+
+class Measured(NamedTuple):
+    """Medians over the seeds, but for memory."""
+
+    flights: int
+    first_come: float
+    cost: float
+    bound: float
+    gap: float
+    seconds: float
+    offloadable: float
+    """The share of the seconds that a GPU could take over."""
+    peak_mb: float
 
 
 def apart(function, *arguments):
@@ -68,140 +87,116 @@ def name(path):
     return Path(path).name.split(".")[0]
 
 
-def scaled(problem, flights):
-    """Whole copies of the traffic with jittered departures, and capacities raised to match."""
-    copies, rng = max(1, round(flights / len(problem.flights))), random.Random(0)
-    jitter = round(JITTER_MINUTES / problem.period_minutes)
+def scaled(problem, copies):
+    """Copies of the traffic, with each aircraft's departures moved alike, and capacities raised to match."""
+    rng, jitter = random.Random(0), round(JITTER_MINUTES / problem.period_minutes)
     resources = [
         given._replace(
             capacity=given.capacity * copies, changes=[(a, b, n * copies) for a, b, n in given.changes]
         )
         for given in problem.resources
     ]
-    traffic = [
-        flight._replace(id=f"{flight.id}/{copy}", departure=flight.departure + rng.randint(-jitter, jitter))
-        for copy in range(copies)
-        for flight in problem.flights
-    ]
-    return replace(problem, resources=resources, flights=traffic)
+    inbound, traffic, turns = {turn.onward: turn.inbound for turn in problem.turns}, [], []
+    for copy in range(copies):
+        shifts = {flight.id: rng.randint(-jitter, jitter) for flight in problem.flights}
+        for flight in problem.flights:
+            first = flight.id
+            while first in inbound:
+                first = inbound[first]
+            traffic.append(
+                flight._replace(id=f"{flight.id}/{copy}", departure=flight.departure + shifts[first])
+            )
+        turns += [Turn(f"{a}/{copy}", f"{b}/{copy}", periods) for a, b, periods in problem.turns]
+    return replace(problem, resources=resources, flights=traffic, turns=turns)
 
 
-def solved(path, stop, threads=2, seeds=SEEDS, flights=None):
-    """The run of median length, the number of flights, and the peak memory."""
-    problem = read_problem(Path(path)).problem
-    problem = scaled(problem, flights) if flights else problem
-    runs = [replace(solve(problem, stop, threads=threads, seed=seed), choices=[]) for seed in range(seeds)]
-    return sorted(runs, key=lambda run: run.result.seconds)[seeds // 2], len(problem.flights), peak_mb()
+def time_processor(spent):
+    """From now on, the seconds of each call that a GPU could answer are added to the list."""
+
+    def timed(method):
+        def call(*arguments):
+            began = time.perf_counter()
+            method(*arguments)
+            spent.append(time.perf_counter() - began)
+
+        return call
+
+    CpuProcessor.price, CpuProcessor.descend = timed(CpuProcessor.price), timed(CpuProcessor.descend)
 
 
-def gaps(cases):
-    table(
-        "Problem",
-        "Flights",
-        "Asked",
-        "First come",
-        "Cost",
-        "Bound",
-        "Gap",
-        "2 threads, s",
-        "1 thread, s",
-        "MB",
-    )
-    for path, stop in cases:
-        seeds = 1 if stop.seconds and stop.seconds > 60 else SEEDS
-        run, flights, memory = apart(solved, path, stop, 2, seeds)
-        alone = f"{apart(solved, path, stop, 1)[0].result.seconds:.2f}" if seeds > 1 else ""
-        result = run.result
-        costs = (f"{cost:,.1f}" for cost in (run.first_come.cost, result.cost, result.bound))
-        timing = f"{result.seconds:.2f}", alone, f"{memory:.0f}"
-        row(name(path), f"{flights:,}", f"{stop.gap:.1%}", *costs, f"{result.gap:.2%}", *timing)
-
-
-def solved_by_highs(path, relaxed, seconds):
-    return solve_whole(read_problem(Path(path)).problem, relaxed=relaxed, seconds=seconds), peak_mb()
-
-
-def peer(path, seconds):
-    """Each solver is asked for the optimum, and has the same time limit."""
-    table(f"{name(path)}, at most {seconds:g} s", "Cost", "Bound", "Proven optimal", "Seconds", "MB")
-
-    def show(label, found, optimal, memory):
-        cost = f"{found.cost:.3f}" if np.isfinite(found.cost) else "none found"
-        proven = "yes" if optimal else "no"
-        row(label, cost, f"{found.bound:.3f}", proven, f"{found.seconds:.2f}", f"{memory:.0f}")
-
-    for relaxed, label in ((True, "relaxation"), (False, "integer program")):
-        theirs, memory = apart(solved_by_highs, path, relaxed, seconds)
-        show(f"HiGHS, {label} of {theirs.variables:,} variables", theirs, theirs.optimal, memory)
-    ours, _, memory = apart(solved, path, Stop(gap=0, seconds=seconds))
-    show("groundhold", ours.result, ours.result.gap <= PROVEN_GAP, memory)
-    print(f"\nFirst come costs {ours.first_come.cost:.3f}.")
-
-
-def pricing_passes(path):
-    """One pass over all flights at converged prices, on each number of threads in turn."""
-    problem, pool = read_problem(Path(path)).problem, ThreadPool(2)
-    state = State(problem.resources, problem.costs, problem.period_minutes, pool)
-    state.put(problem.flights)
-    repair(state)
-    processor = CpuProcessor(pool)
-    relaxation = Relaxation(state, Rows(state), processor)
-    state.reprice(processor.price)
-    meter = Meter()
-    meter.restart(len(state.table.flights))
-    for _ in range(15):
-        relaxation.take_round(meter)
-    pricing = state.pricing(state.table.with_status(PLACED))
-    quotes = Quotes(*(part.copy() for part in pricing.quotes))
-    answers, block = {}, bytes(10_000_000)
-
-    def price():
-        quotes.values[pricing.flights] = 0
-        processor.price(pricing._replace(quotes=quotes))
-
-    def hash_twice():
-        pool.run(lambda *_: [sha256(block) for _ in range(2 // pool.threads)], pool.threads)
-
-    seconds = {(task, threads): [] for task in (price, hash_twice) for threads in (1, 2)}
-    for task, pool.threads in list(seconds) * TURNS:
-        quotes.choices[pricing.flights] = 0
-        seconds[task, pool.threads].append(median(timeit.repeat(task, number=1, repeat=10)))
-        if task is price:
-            answers[pool.threads] = quotes.values.tobytes(), quotes.choices.tobytes()
-    ratios = (np.divide(seconds[task, 1], seconds[task, 2]) for task in (price, hash_twice))
-    return median(seconds[price, 1]), *ratios, answers[1] == answers[2]
-
-
-def threads(cases):
-    """Hashing, which shares nothing between threads, shows what the machine's second core is worth."""
-    table("Pricing", "1 thread, ms", "Times faster on 2", "Hashing, likewise", "Identical")
-    for path, _ in cases:
-        one, *ratios, same = apart(pricing_passes, path)
-        spreads = (
-            "{:.2f} ({:.2f} to {:.2f})".format(*np.quantile(each, (0.5, 0.25, 0.75))) for each in ratios
+def solved(case, threads, seeds, copies=None):
+    problem, spent, runs = read_problem(Path(case.path)).problem, [], []
+    problem = scaled(problem, copies) if copies else problem
+    if case.price:
+        hedge = even_hedge(TAKEOFF_ERROR_MINUTES, FLIGHT_TIME_ERROR, case.price, problem.period_minutes)
+        problem = replace(problem, hedge=hedge)
+    time_processor(spent)
+    for seed in range(seeds):
+        spent.clear()
+        run = replace(solve(problem, case.stop, threads=threads, backend="cpu", seed=seed), choices=[])
+        found = run.result
+        runs.append(
+            (
+                run.first_come.cost,
+                found.cost,
+                found.bound,
+                found.gap,
+                found.seconds,
+                sum(spent) / found.seconds,
+            )
         )
-        row(name(path), f"{1000 * one:.1f}", *spreads, "yes" if same else "NO")
+    return Measured(len(problem.flights), *map(median, zip(*runs, strict=True)), peak_mb())
+
+
+def solved_by(checkout, case, seeds):
+    """The median gap and seconds of another version, through its public interface."""
+    arguments = Path(case.path).resolve(), case.stop.gap, case.stop.seconds, seeds
+    command = [sys.executable, "-c", OTHER_VERSION, *map(str, arguments)]
+    lines = subprocess.check_output(command, cwd=checkout, text=True).splitlines()
+    return map(median, zip(*(map(float, line.split()) for line in lines), strict=True))
+
+
+def gaps(cases, seeds, checkout):
+    """A case with a gap of 0 runs to its time limit, and so is not timed on one thread."""
+    costs, times = ("First come", "Cost", "Bound", "Gap"), ("2 threads, s", "1 thread, s", "For a GPU", "MB")
+    table("Problem", "Flights", "Asked", *costs, *times, *(["Other version"] if checkout else []))
+    for case in cases:
+        run, stop = apart(solved, case, 2, seeds), case.stop
+        alone = f"{apart(solved, case, 1, seeds).seconds:.2f}" if stop.gap else ""
+        other = []
+        if checkout and not case.price and not read_problem(Path(case.path)).problem.turns:
+            other = ["{:.2%} in {:.2f} s".format(*solved_by(checkout, case, seeds))]
+        asked = f"{stop.gap:.1%}" if stop.gap else f"{stop.seconds:g} s"
+        figures = *(f"{cost:,.1f}" for cost in run[1:4]), f"{run.gap:.2%}", f"{run.seconds:.2f}", alone
+        row(
+            case.title,
+            f"{run.flights:,}",
+            asked,
+            *figures,
+            f"{run.offloadable:.0%}",
+            f"{run.peak_mb:.0f}",
+            *other,
+        )
 
 
 def limits(cases):
     allowed = (0.5, 1, 2, 5)
     table("Seconds taken at gap 0", *(f"Limit {limit}" for limit in allowed))
-    for path, _ in cases:
-        runs = (apart(solved, path, Stop(gap=0, seconds=limit), 2, 1)[0] for limit in allowed)
-        row(name(path), *(f"{run.result.seconds:.2f}" for run in runs))
+    for case in cases:
+        runs = (apart(solved, case._replace(stop=Stop(gap=0, seconds=limit)), 2, 1) for limit in allowed)
+        row(case.title, *(f"{run.seconds:.2f}" for run in runs))
 
 
-def growth(path):
-    table("Flights", "Cost", "Gap", "Seconds", "MB")
-    for size in SIZES:
-        run, flights, memory = apart(solved, path, Stop(gap=GROWTH_GAP), 2, SEEDS, size)
-        result = run.result
+def growth(case, seeds):
+    table(f"Flights, from {case.title}", "Cost", "Gap", "Seconds", "MB")
+    for copies in COPIES:
+        run = apart(solved, case, 2, seeds, copies)
         row(
-            f"{flights:,}",
-            f"{result.cost:,.0f}",
-            f"{result.gap:.2%}",
-            f"{result.seconds:.2f}",
-            f"{memory:.0f}",
+            f"{run.flights:,}",
+            f"{run.cost:,.0f}",
+            f"{run.gap:.2%}",
+            f"{run.seconds:.2f}",
+            f"{run.peak_mb:.0f}",
         )
 
 
@@ -231,8 +226,9 @@ def bundled_problems(folder):
     plans = [plan for plan, *_ in read_day(bundled("bts-2001-06-26.csv.gz")).flights]
     evening = [plan for plan in plans if START <= plan.departure < END]
     hour = [plan for plan in evening if plan.departure.hour == START.hour + 1]
-    # The hour is for the peer, so it has the literature's coarse periods and short holds.
-    coarse, fine = Policy(period_minutes=3, max_hold_minutes=24), Policy()
+    # The hour is for the peers, so it has the literature's coarse periods and short holds. It has
+    # a fifth less capacity too, or first come would already be optimal.
+    coarse, fine = Policy(period_minutes=3, max_hold_minutes=24, capacity_margin=0.2), Policy()
     for label, flights, policy in (("hour", hour, coarse), ("evening", evening, fine), ("day", plans, fine)):
         world = load_world(period_minutes=policy.period_minutes)
         problem = DayProblem(world, policy, flights, squall_line()).problem
@@ -240,28 +236,27 @@ def bundled_problems(folder):
         yield str(folder / f"{label}.json")
 
 
-def case(text):
-    path, gap, seconds = (*text.split(":"), "", "")[:3]
-    return path, Stop(gap=float(gap or 0.02), seconds=float(seconds or 60))
+def case_of(text):
+    path, gap, seconds, price = (*text.split(":"), "", "", "")[:4]
+    return Case(
+        path, Stop(gap=float(gap or 0.02), seconds=float(seconds or 60)), float(price) if price else None
+    )
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("problems", nargs="*", help="smallest first")
-    parser.add_argument("--peer", help="the problem to hand to HiGHS; default: the first")
-    parser.add_argument("--peer-seconds", type=float, default=PEER_SECONDS, help="each solver's time limit")
-    parser.add_argument("--grow", help="the problem to scale; default: the second")
+    parser.add_argument("problems", nargs="*", help="smallest first; the last is the one to grow")
+    parser.add_argument("--against", type=Path, metavar="CHECKOUT", help="another version, to solve them too")
+    parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--part", choices=PARTS, action="append")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        cases = [case(text) for text in options.problems or bundled_problems(Path(folder))]
+        cases = [case_of(text) for text in options.problems or bundled_problems(Path(folder))]
         parts = {
-            "gaps": lambda: gaps(cases),
-            "peer": lambda: peer(options.peer or cases[0][0], options.peer_seconds),
-            "threads": lambda: threads(cases[-3:]),
-            "limits": lambda: limits(cases[-3:]),
-            "growth": lambda: growth(options.grow or cases[:2][-1][0]),
-            "start": lambda: start(cases[0][0], Path(folder)),
+            "gaps": lambda: gaps(cases, options.seeds, options.against),
+            "limits": lambda: limits(cases),
+            "growth": lambda: growth(cases[-1], options.seeds),
+            "start": lambda: start(cases[0].path, Path(folder)),
         }
         for part in options.part or PARTS:
             parts[part]()

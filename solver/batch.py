@@ -23,7 +23,7 @@ def solve(
     seed: int = 0,
 ) -> Solution:
     """The first-come plan is always finished, however short the time limit. Compiling does not count."""
-    with solved(without_gaps(problem), stop, threads=threads, backend=backend, seed=seed) as (
+    with solved(problem, stop, threads=threads, backend=backend, seed=seed, compact=True) as (
         solution,
         solver,
     ):
@@ -38,11 +38,22 @@ def require_flyable(solver: Solver) -> None:
 
 @contextmanager
 def solved(
-    problem: Problem, stop: Stop, *, threads: int | None, backend: Backend, seed: int, optimise: bool = True
+    problem: Problem,
+    stop: Stop,
+    *,
+    threads: int | None,
+    backend: Backend,
+    seed: int,
+    optimise: bool = True,
+    compact: bool = False,
 ) -> Iterator[tuple[Solution, Solver]]:
-    """The solution, with its solver still open for questions. Without `optimise` it is first come's."""
+    """The solution, with its solver still open for questions. Without `optimise` it is first come's.
+
+    With `compact`, the solver's periods may not be the problem's.
+    """
     warm_up(backend)
     started = perf_counter()
+    problem = without_gaps(problem) if compact else problem
     with Solver(
         problem.resources, problem.costs, problem.period_minutes, threads=threads, backend=backend, seed=seed
     ) as solver:

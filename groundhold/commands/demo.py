@@ -23,6 +23,7 @@ def demo(
     from adapters.world.loading import load_world
     from groundhold.commands import console
     from groundhold.commands.demo_daemon import serve_evening
+    from groundhold.commands.first_run import compile_kernels
     from replay.demo import FIRST_DEPARTURE, LAST_DEPARTURE, LEAD_MINUTES, evening
     from replay.disturbances import LIFELIKE
     from replay.evaluation import evaluate
@@ -32,7 +33,7 @@ def demo(
     configure_logs(LogSettings(level="warning", format="text"))
     hours = f"{FIRST_DEPARTURE:%d %B %Y}, {FIRST_DEPARTURE:%H:%M} to {LAST_DEPARTURE:%H:%M} UTC"
     console.tell(f"US departures of {hours}, with lifelike errors, in a made-up storm.")
-    console.tell("The first run compiles the planner, which takes a few minutes.")
+    compile_kernels()
     with TemporaryDirectory(prefix="groundhold-demo-") as scratch, console.progress_bars() as watch:
         watch("loading")
         day, world = evening(out or Path(scratch)), load_world()

@@ -129,7 +129,7 @@ async def _live(settings: "Settings", jobs: "list[Job]") -> None:
         try:
             runners = [Runner(_with_own_state(job, settings)._replace(mqtt=mqtt), _tell) for job in jobs]
             print(f"The dashboard is at {daemon.http_url}/", flush=True)
-            _tell(f"The broker is at {daemon.broker_url}. A first run compiles for a few minutes.")
+            _tell(f"The broker is at {daemon.broker_url}. A first run compiles for half a minute.")
             async with asyncio.TaskGroup() as group:
                 for runner in runners:
                     group.create_task(runner.run())

@@ -26,6 +26,7 @@ def plan(
 
     from adapters.world.loading import load_world_for
     from groundhold.commands import console
+    from groundhold.commands.first_run import compile_kernels
     from replay.day_plan import FILES, plan_archive, summarise, write_plan
     from replay.evaluation import budget
     from replay.output.files import check_spared, check_writable
@@ -40,6 +41,7 @@ def plan(
     day = console.read_day_shown(flights, weather, shift_weather, events=events)
     check_writable(out)
     world = load_world_for(policy, settings.world)
+    compile_kernels()
     with console.progress_bars() as watch:
         watch(f"planning {console.counted(len(day.flights), 'flight')}")
         day, planned = plan_archive(day, world, policy, budget(policy, time_limit))

@@ -14,6 +14,7 @@ from adapters.errors import InputError
 from adapters.settings import Settings
 from adapters.world.loading import load_world, load_world_for
 from groundhold.commands import console
+from groundhold.commands.first_run import compile_kernels
 from planner.policy import Policy
 from replay.day import Day, join
 from replay.evaluation import evaluate
@@ -44,6 +45,7 @@ def run_once(
         else:
             feed_planner(traffic, log, world, replace(setup, policy=policy), speed)
 
+    compile_kernels()
     try:
         with console.progress_bars() as watch:
             evaluation = evaluate(day, world, setup, feeder=feed, watch=watch)
@@ -69,6 +71,7 @@ def run_sweep(
     load_world(settings.world)  # A fault in these files is reported here, under their own names.
     runs = lay_out(days, settings.world, setup, seeds, variants)
     check_writable(out)
+    compile_kernels()
     with console.progress_bars("Interrupted. The same command resumes after the finished runs.") as watch:
         whole = sweep(runs, out, runner, watch("runs"))
     for name, account in {run.day: run.account for run in whole.runs}.items():

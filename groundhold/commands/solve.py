@@ -32,6 +32,7 @@ def solve(
     from dataclasses import replace
 
     from adapters.formats.problems.problem import read_problem, write_solution
+    from groundhold.commands.first_run import compile_kernels
     from planner.model.timing import even_hedge
     from solver import batch as whole
     from solver.problem import ProblemError
@@ -44,6 +45,7 @@ def solve(
         period_minutes = numbered.problem.period_minutes
         hedge = even_hedge(takeoff_error, flight_time_error, expected_overload_cost, period_minutes)
         numbered = replace(numbered, problem=replace(numbered.problem, hedge=hedge))
+    compile_kernels()
     try:
         stop = Stop(gap=gap, seconds=time_limit)
         solution = whole.solve(numbered.problem, stop, threads=threads, backend=backend, seed=seed)

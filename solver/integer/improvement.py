@@ -19,7 +19,7 @@ Steps = Iterator[None]
 """Work in short steps, after each of which the plan is valid and no flight's value is stale."""
 
 STEP_ENTRIES = 15_000_000
-DESCENT_FLIGHTS = 1000
+DESCENT_FLIGHTS = 300
 NARROW, WIDE = 2.5, 6.0
 """Alternatives are listed up to so many units of cost above a flight's best."""
 CHAIN_NARROWING = 2 / 3

@@ -36,7 +36,9 @@ STALL_SHARE = 0.2
 MOST_ALLOWANCE, ALLOWANCE_KEPT = 0.1, 0.99
 """The next may stop near the gap at which it stalled, up to this. Each search keeps this share of that."""
 REGIONAL_EFFORT = 12
+"""Regions get about so many times the work that an annealing of the whole would get."""
 LOCAL_FLIGHTS = 200
+HURRIED_SECONDS = 0.5
 FINAL_SECONDS = 2.0
 """With more time left than this, a deadline is taken to be final, not the end of one slice among many."""
 
@@ -239,7 +241,9 @@ class Search:
 
 
 def _is_hurried(goal: Goal) -> bool:
-    return goal.work_left is not None or (goal.seconds_left is not None and goal.seconds_left < FINAL_SECONDS)
+    return goal.work_left is not None or (
+        goal.seconds_left is not None and goal.seconds_left < HURRIED_SECONDS
+    )
 
 
 def _affordable_entries(goal: Goal) -> float:

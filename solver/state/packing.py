@@ -1,6 +1,7 @@
 """Turns flights into arrays, and checks them against the model's rules and the limits of size."""
 
 from collections.abc import Callable, Sequence
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -102,7 +103,9 @@ Require = Callable[[Flags, str], None]
 
 
 def _flight_records(flights: Sequence[Flight], require: Require) -> tuple[Records, Longs]:
-    _, departure, routes, max_hold, weight, cancel, takeoff, landing, min_hold = zip(*flights, strict=True)
+    # zip would make an iterator for each flight, and so many new objects set off the garbage collector.
+    fields = (list(map(itemgetter(field), flights)) for field in range(1, len(Flight._fields)))
+    departure, routes, max_hold, weight, cancel, takeoff, landing, min_hold = fields
     counts = np.array([list(map(len, part)) for part in (takeoff, landing, routes)], np.int64).T
     # As floats, so that a number too large for an integer is refused like any other.
     leaves, least, most, weights = np.array([departure, min_hold, max_hold, weight], np.float64)

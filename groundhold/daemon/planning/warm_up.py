@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
+import structlog
 from msgspec.structs import replace
 
 from planner.events import Event, FlightPlan, Restriction, Storm
@@ -12,10 +13,12 @@ from solver.runtime.compiling import load_kernels
 
 _SLICES = 8
 
+log = structlog.get_logger()
+
 
 def warm_up(world: World, policy: Policy) -> None:
     """Congests an airport and closes a route, so that the planner must route, reroute and solve."""
-    load_kernels()
+    load_kernels(progress=lambda share: log.info("compiling, for the first start only", done=f"{share:.0%}"))
     now = datetime(2000, 1, 1, 12, tzinfo=UTC)
     later = now + timedelta(hours=3)
     events: list[Event] = [

@@ -193,3 +193,16 @@ def test_fixing_a_flight_can_change_its_error():
 def test_unusable_hedge_is_refused(hedge):
     with pytest.raises(ProblemError, match=r"hedge|take-off"):
         solve(busy_problem(0, hedge), threads=1)
+
+
+def test_a_sector_that_is_just_full_of_flights_that_have_left_costs_nothing_once_the_clock_runs():
+    way = route((0, 10, 10, 10))
+    flights = [Flight(f"f{n}", 20 if n < 4 else 200, [way]) for n in range(6)]
+    with Solver([Resource("sector", 1, 4)], Costs(), 1) as solver:
+        solver.set_hedge(Hedge(10.0, [TakeoffError(), EVENLY_FIVE]))
+        solver.put(flights, [0] * 4 + [1] * 2)
+        before = solver.repair().cost
+        solver.advance(20)
+        # The two later flights give the sector a variance, which the first four were taken to share.
+        assert before > 10
+        assert solver.repair().cost == pytest.approx(0, abs=1e-9)

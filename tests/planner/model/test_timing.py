@@ -3,6 +3,8 @@ import pytest
 from planner.model.timing import hedge_for
 from planner.policy import Policy
 from planner.revisions import PERCENTILES, TimingErrors
+
+
 @pytest.mark.parametrize(
     ("source", "positions", "flight_time", "ways_round", "price"),
     [

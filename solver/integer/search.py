@@ -202,7 +202,9 @@ class Search:
         if seconds_left is None or seconds_left < FINAL_SECONDS or self._epoch == 0 or pace == 0:
             return sweeps
         fitting = int(0.85 * seconds_left / pace) - CLOSING_SWEEPS
-        return max(FIRST_SWEEPS, fitting) if fitting < 3 * sweeps else sweeps
+        # In a jam a short annealing teaches the next nothing, and listing for it is dear.
+        is_last = fitting < (20 if self._improvement.jam > 0.9 else 3) * sweeps
+        return max(FIRST_SWEEPS, fitting) if is_last else sweeps
 
     def _relax(self, tolerance: float) -> Steps:
         rounds = ROUNDS * (3 if self._is_small else 1)

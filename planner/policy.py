@@ -87,7 +87,7 @@ class Policy(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     overload_cost: float = 5000.0
     capacity_margin: float = 0.0
     """The share of each sector's and airport's capacity that is kept back. Restrictions are used in full."""
-    storm_caution: float = 0.25
+    storm_caution: float = 0.0
     """How far `optimise` plans for a SIGMET's next issue being wider and longer: 0 not at all, 1 fully."""
 
     timing_error: Literal["learn", "off"] = "learn"
@@ -96,7 +96,7 @@ class Policy(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """In place of what is learned: take-offs fall evenly within this of their time."""
     flight_time_error: float | None = None
     """In place of what is learned: the standard deviation of flight time, as a share of it."""
-    expected_overload_cost: float = 35.0
+    expected_overload_cost: float = 12.0
     """The price of each aircraft that timing error is expected to put over capacity in a slot."""
     ways_round: bool = True
     """Whether flights are offered routes round, and levels under, sectors that are closed or dear."""

@@ -19,7 +19,6 @@ LONGEST_FLOOR_MINUTES = 10
 _MEASURED_AFTER_SECONDS, _NEAR_TRACK_NM = 900, 8.0
 _LEAST_FLIGHT_TIME_ERROR = 0.015
 """Less than this cannot be told from the rounding of times to periods."""
-_LEAST_LASTING_SHARE, _BLURRING_FLIGHT_TIME = 0.3, 0.04
 _NEWS_MINUTES, _NEWS_SHARE, _NEWS_FLIGHT_TIME = 0.75, 0.2, 0.015
 """New errors upset the whole plan, so they are taken up only when they differ by this much."""
 
@@ -110,18 +109,7 @@ def hedge_for(errors: TimingErrors | None, policy: Policy) -> Hedge | None:
     on_ground = [
         _chances(each, policy.period_minutes) for each in (errors.edct_minutes, errors.takeoff_minutes)
     ]
-    price = policy.expected_overload_cost * (_lasting_share(errors) if policy.ways_round else 1.0)
-    return Hedge(price, [TakeoffError(), *on_ground], errors.flight_time)
-
-
-def _lasting_share(errors: TimingErrors) -> float:
-    """Of expected overload: what cannot be mended later by turning flights in the air.
-
-    That works only as far as positions have shown that flights keep time once they have left.
-    """
-    if errors.source != "learned" or errors.positions < LEAST_SAMPLES:
-        return 1.0
-    return float(np.interp(errors.flight_time, (0.0, _BLURRING_FLIGHT_TIME), (_LEAST_LASTING_SHARE, 1.0)))
+    return Hedge(policy.expected_overload_cost, [TakeoffError(), *on_ground], errors.flight_time)
 
 
 def even_hedge(
@@ -156,8 +144,6 @@ def _chances(minutes: tuple[float, ...], period_minutes: float) -> TakeoffError:
 def _is_news(new: TimingErrors | None, old: TimingErrors | None) -> bool:
     if new is None or old is None:
         return new is not old
-    if _lasting_share(new) < _lasting_share(old) == 1 and old.positions < LEAST_SAMPLES:
-        return True
     pairs = (new.takeoff_minutes, old.takeoff_minutes), (new.edct_minutes, old.edct_minutes)
     return abs(new.flight_time - old.flight_time) >= _NEWS_FLIGHT_TIME or any(
         np.abs(np.subtract(now, was)).mean() >= max(_NEWS_MINUTES, _NEWS_SHARE * np.std(was))

@@ -25,6 +25,8 @@ from solver.solver import Solver
 
 FALLBACK_MINUTES = 5
 """How long the optimiser rests after it has failed."""
+_NEAR_CAPACITY = 2.0
+"""Aircraft. A slot that is so nearly full is often enough overloaded to repay turning a flight from it."""
 
 
 class Effort(Enum):
@@ -168,9 +170,9 @@ class SolverSession:
         return self._solver.cost(id, choice)
 
     def crowded(self) -> Sequence[Overload]:
-        """The overloads, and under timing error the slots whose mean load has reached their capacity."""
+        """The overloads, and under timing error the priced slots whose mean load is near their capacity."""
         if self._crowded is None:
-            self._crowded = [] if self._broken else self._solver.overloads(0.0)
+            self._crowded = [] if self._broken else self._solver.overloads(-_NEAR_CAPACITY)
         return self._crowded
 
     def overloads(self) -> list[Overload]:

@@ -68,12 +68,14 @@ class RiskGrid:
         return float(self._expected.sum())
 
     def over_capacity(self, least: float) -> Longs:
-        """The cells whose mean load is at least so far over, which is not negative."""
+        """The cells that have a marginal price, and a mean load at least so far over their capacity."""
         cells = (
             (np.flatnonzero(self.arrays.marginal_blocks) << BLOCK_BITS)[:, None] + np.arange(1 << BLOCK_BITS)
         ).ravel()
         cells = cells[cells < len(self.capacity)]
-        return cells[self.arrays.mean[cells] - self.capacity[cells] >= least]
+        return cells[
+            (self.arrays.mean[cells] - self.capacity[cells] >= least) & (self.arrays.marginal[cells] > 0)
+        ]
 
     def write_prices(self, cells: Longs, prices: Floats) -> None:
         is_kept = (prices > 0) & (self.capacity[cells] < NO_LIMIT)

@@ -29,13 +29,14 @@ def test_capacity_beside_a_storm_is_kept_back_only_from_its_next_issue(open_desk
     assert not kept_back[:60].any() and kept_back[60:180].all() and not kept_back[180:].any()
 
 
-def test_next_issue_ends_the_caution_of_the_last(desk):
+def test_next_issue_ends_the_caution_of_the_last(open_desk):
+    desk = open_desk(storm_caution=0.25)
     desk.send(ISSUE, replace(storm(lon=-110, effect="reduce", start=60, end=180, id="next"), series="east"))
     assert capacity_under_it(desk) == [300, 500, 500, 500]
 
 
 @pytest.mark.parametrize(("method", "series"), [("first_come", "east"), ("optimise", None)])
 def test_baseline_and_storms_that_are_not_reissued_are_taken_as_they_are(open_desk, method, series):
-    desk = open_desk(method=method)
+    desk = open_desk(method=method, storm_caution=0.25)
     desk.send(replace(ISSUE, series=series))
     assert capacity_under_it(desk) == [300, 300, 500, 500]

@@ -23,6 +23,8 @@ def without_gaps(problem: Problem) -> Problem:
         or max(map(abs, departures)) > MAX_TIME
     ):
         return problem
+    if any(resource.window < 1 for resource in problem.resources):
+        return problem  # For the solver to refuse.
     starts, ends = _gaps(problem)
     if not starts:
         return problem
@@ -57,7 +59,7 @@ def without_gaps(problem: Problem) -> Problem:
 
 def _gaps(problem: Problem) -> tuple[list[int], list[int]]:
     """Where each starts and ends. Both are at the edge of a slot of every resource."""
-    step = lcm(*(max(1, resource.window) for resource in problem.resources))
+    step = lcm(*(resource.window for resource in problem.resources))
     error = 0 if problem.hedge is None else _MOST_ERROR
     margin = max((turn.periods for turn in problem.turns), default=0) + error + 1
     flights = sorted(problem.flights, key=lambda flight: flight.departure)

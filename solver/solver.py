@@ -301,6 +301,9 @@ class Solver:
     def _repair(self, stop: Stop) -> Longs:
         self._stop, meter = stop, self._meter
         meter.restart(len(self._state.table.flights))
+        if self._steps is not None and self._steps_edits == self._state.edits:
+            # The plan is valid, and the search that is under way relies on its staying as it is.
+            return np.zeros(0, np.int64)
         with meter.phase("repair"):
             touched = repair(self._state)
         with meter.phase("pricing"):

@@ -85,7 +85,7 @@ class Search:
 
         def is_as_close_as_before() -> bool:
             """Whole flights cannot match a mixture's smooth load, so part of the gap never closes."""
-            return goal().gap > 0 and self._gap <= allowance + goal().gap
+            return 0 < goal().gap < self._gap <= allowance + goal().gap
 
         yield from relaxation.price_queues(self._meter)
         yield from improvement.descend(burdened(state))

@@ -43,7 +43,7 @@ def uncompiled(package: str = "") -> list[str]:
     """The kernels that are not loaded, and that the cache lacks but could hold."""
     return [
         name
-        for name, kernel in KERNELS.items()
+        for name, kernel in list(KERNELS.items())
         if name.startswith(package) and not kernel.signatures and _is_missing(kernel)
     ]
 

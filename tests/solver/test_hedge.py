@@ -206,3 +206,12 @@ def test_a_sector_that_is_just_full_of_flights_that_have_left_costs_nothing_once
         # The two later flights give the sector a variance, which the first four were taken to share.
         assert before > 10
         assert solver.repair().cost == pytest.approx(0, abs=1e-9)
+
+
+def test_a_search_that_met_a_wide_gap_goes_on_when_asked_for_a_narrower():
+    problem = busy_problem(0, Hedge(10.0, [EVENLY_FIVE]))
+    with Solver(problem.resources, problem.costs, problem.period_minutes, threads=1) as solver:
+        solver.set_hedge(problem.hedge)
+        solver.put(problem.flights)
+        wide = solver.solve(Stop(gap=0.3)).gap
+        assert solver.solve(Stop(gap=0, work=50_000)).gap < wide <= 0.3

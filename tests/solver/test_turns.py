@@ -137,3 +137,20 @@ def test_under_a_hedge_the_optimum_lies_between_bound_and_cost(seed):
     assert not oracle.broken_turns(problem, solution.choices)
     assert solution.result.cost == pytest.approx(cost(solution.choices))
     assert solution.result.bound - 1e-6 <= optimum <= solution.result.cost + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_nothing_but_an_edit_moves_a_flight_between_the_slices_of_a_search(seed):
+    problem = oracle.random_problem(seed, flights=60)
+    flights = [each._replace(cancel=40.0) for each in problem.flights]
+    problem = oracle.with_turns(replace(problem, flights=flights), seed)
+    with Solver(problem.resources, problem.costs, problem.period_minutes, threads=1) as solver:
+        solver.put(problem.flights)
+        solver.link(problem.turns)
+        for _ in range(150):
+            if solver.solve(Stop(gap=0, work=1)).settled:
+                break
+            choices = [solver.choice(flight.id) for flight in problem.flights]
+            solver.repair()
+            assert choices == [solver.choice(flight.id) for flight in problem.flights]
+            assert not oracle.broken_turns(problem, choices)

@@ -25,6 +25,7 @@ NARROW, WIDE = 2.5, 6.0
 CHAIN_NARROWING = 2 / 3
 MARGIN_SHARE = 0.05
 """Of a flight's value: the margin is this much wider in a jam, and ways out are listed this far beyond it."""
+JAMMED = 0.25
 REGIONAL_SWEEPS = 280
 MOST_SURPRISES = 3
 """A refinement ends after overloading cells that were thought to have room so many times."""
@@ -62,12 +63,20 @@ class Improvement:
         if not all(refine):
             overload = min(walk.overload for walk in walks) - start_walk(neighbourhood, present, 0).overload
             self._gauge_jam(overload, len(listing.flights))
-        picks, groups = walks[0].best_picks, np.arange(len(present))
-        room = start_walk(neighbourhood, picks, 0).room
-        for walk in walks[1:]:
-            merge(neighbourhood, picks, room, groups, walk.best_picks, schedules[0].mending)
-        self.adopt(listing.flights, listing.choices[picks])
-        yield
+        if jam < JAMMED:  # In a jam all changes hang together, so walks cannot be mixed.
+            room, groups = start_walk(neighbourhood, walks[0].best_picks, 0).room, np.arange(len(present))
+            while len(walks) > 1:
+                merge(
+                    neighbourhood,
+                    walks[0].best_picks,
+                    room,
+                    groups,
+                    walks.pop().best_picks,
+                    schedules[0].mending,
+                )
+        for walk in walks:
+            self.adopt(listing.flights, listing.choices[walk.best_picks])
+            yield
 
     def refine(self, flights: Longs, effort: float, margin_units: float) -> Steps:
         """Anneal regions of the plan. An effort of 1 is about the work of a short annealing of it all."""
@@ -102,7 +111,7 @@ class Improvement:
             # A chain has the stakes of all its flights. A wide margin would list every pace of each.
             margins *= CHAIN_NARROWING
             breadth = breadth._replace(offers=1000, far=breadth.far + MARGIN_SHARE)
-        elif jam > 0.25:
+        elif jam >= JAMMED:
             margins += MARGIN_SHARE * state.table.values[flights]
         elif margin_units == WIDE:
             breadth = breadth._replace(far=breadth.far + MARGIN_SHARE)

@@ -42,7 +42,7 @@ def scales_for(
     neighbourhood: Neighbourhood, values: Floats, unit: float, jam: float, overload: float
 ) -> Scales:
     """`values` are the flights' least costs with prices: what each has at stake."""
-    groups, rows = ((values / unit + 5) / 100) ** (0.57 * jam), np.ones(len(neighbourhood.prices))
+    groups, rows = ((values / unit + 5) / 100) ** (jam / 2), np.ones(len(neighbourhood.prices))
     if jam > 0:
         entries = neighbourhood.entries
         by_entry = np.repeat(groups, np.diff(neighbourhood.starts[neighbourhood.groups]))
@@ -62,13 +62,13 @@ def schedule_for(sweeps: int, scales: Scales, *, refine: bool) -> Schedule:
     slowly = 1 / max(sweeps, 800)
     return Schedule(
         sweeps=sweeps,
-        heat=(unit * blend(0.2 if refine else 0.25, 2.0), unit * blend(0.05, 0.1)),
-        markup=(unit * blend(0.6 if refine else 0.2, 0.7), unit * blend(1.5, 25)),
-        markdown=(unit * blend(0.6 if refine else 0.2, 0.05), unit * blend(1.5, 0.9)),
-        surcharge_growth=unit * blend(0.04, 600 * slowly),
+        heat=(unit * blend(0.2 if refine else 0.25, 1.3), unit * blend(0.05, 0.2)),
+        markup=(unit * blend(0.6 if refine else 0.2, 0.8), unit * blend(1.5, 60)),
+        markdown=(unit * blend(0.6 if refine else 0.2, 0.01), unit * blend(1.5, 0.6)),
+        surcharge_growth=unit * blend(0.04, 500 * slowly),
         discount_growth=unit * blend(0.04, 10 * slowly),
         fading=blend(0.012, slowly),
-        lead_per_sweep=unit * blend(0.15, 1.1),
+        lead_per_sweep=unit * blend(0.15, 0.9),
         mending=min(unit * blend(40, 400), scales.overload),
         overload=scales.overload,
         group_scale=scales.groups,

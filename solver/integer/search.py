@@ -10,7 +10,7 @@ from solver.arrays import Longs
 from solver.integer.annealing import CLOSING_SWEEPS
 from solver.integer.branch_and_cut import branch_and_cut
 from solver.integer.first_come import burdened, crowded
-from solver.integer.improvement import NARROW, WIDE, Improvement, Steps
+from solver.integer.improvement import JAMMED, NARROW, WIDE, Improvement, Steps
 from solver.integer.neighbourhood import Breadth
 from solver.layout import PLACED
 from solver.relaxation.relaxation import Relaxation
@@ -183,7 +183,7 @@ class Search:
     @property
     def _suits_regions(self) -> bool:
         """In a jam, flights that stay as they are leave a region no room to move."""
-        return self._improvement.jam < 0.25 and not self._is_small
+        return self._improvement.jam < JAMMED and not self._is_small
 
     @property
     def _is_small(self) -> bool:
@@ -202,9 +202,7 @@ class Search:
         if seconds_left is None or seconds_left < FINAL_SECONDS or self._epoch == 0 or pace == 0:
             return sweeps
         fitting = int(0.85 * seconds_left / pace) - CLOSING_SWEEPS
-        # In a jam a short annealing teaches the next nothing, and listing for it is dear.
-        is_last = fitting < (20 if self._improvement.jam > 0.9 else 3) * sweeps
-        return max(FIRST_SWEEPS, fitting) if is_last else sweeps
+        return max(FIRST_SWEEPS, fitting) if fitting < 3 * sweeps else sweeps
 
     def _relax(self, tolerance: float) -> Steps:
         rounds = ROUNDS * (3 if self._is_small else 1)

@@ -40,7 +40,7 @@ def without_gaps(problem: Problem) -> Problem:
 
     routes: dict[Route, Route] = {
         route: replace(route, closed=[(moved(start), moved(end)) for start, end in route.closed])
-        for route in {route for flight in problem.flights for route in flight.routes if route.closed}
+        for route in {route for flight in problem.flights for route in flight.routes if len(route.closed)}
     }
     return replace(
         problem,

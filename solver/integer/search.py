@@ -35,8 +35,8 @@ STALL_SHARE = 0.2
 """A hedged search has also stalled if it gains less than this share of the gap asked for."""
 MOST_ALLOWANCE, ALLOWANCE_KEPT = 0.1, 0.99
 """The next may stop near the gap at which it stalled, up to this. Each search keeps this share of that."""
-REGIONAL_EFFORT = 12
-"""Regions get about so many times the work that an annealing of the whole would get."""
+REGIONAL_EFFORT, REGIONAL_MOST = 12, 1600
+"""Regions get about so many times the work of annealing the whole, for up to so many sweeps."""
 LOCAL_FLIGHTS = 200
 HURRIED_SECONDS = 0.5
 FINAL_SECONDS = 2.0
@@ -145,11 +145,14 @@ class Search:
             if self._epoch == 0 or not self._suits_regions:
                 yield from self._anneal(flights, sweeps, goal(), margin)
             if self._suits_regions:
-                yield from improvement.refine(flights, REGIONAL_EFFORT * sweeps / FIRST_SWEEPS, margin)
+                yield from improvement.refine(
+                    flights, REGIONAL_EFFORT * min(sweeps, REGIONAL_MOST) / FIRST_SWEEPS, margin
+                )
             self._epoch += 1
             gap = state.cost - relaxation.bound
-            spent = gap > 0.99 * before and (sweeps == MOST_SWEEPS or self._is_small)
-            if (gap > 0.99 * before or sweeps == MOST_SWEEPS) and gap < proof_below:
+            is_longest = sweeps >= (REGIONAL_MOST if self._suits_regions else MOST_SWEEPS)
+            spent = gap > 0.99 * before and (is_longest or self._is_small)
+            if (gap > 0.99 * before or is_longest) and gap < proof_below:
                 proof_below = 0.8 * gap
                 yield from self._prove(goal)
             failures = failures + 1 if spent else 0

@@ -21,7 +21,9 @@ LONG_WAIT_MINUTES, LEAST_WAITING = 30, 20
 """A queue is long if so many of its flights wait so long."""
 _WIDEST = 200
 """The most slots that a flight may have to choose from."""
-_STEP_FLIGHTS = 2000
+_STEP_READS, _READS_PER_WORK = 10_000_000, 3000
+_MOST_READS = 100_000
+"""For each flight. A queue of very many small slots costs more to solve than its prices would save."""
 _OUT = -1
 """In place of a slot: the flight is cancelled, or overloads one."""
 
@@ -120,9 +122,12 @@ def _solve_queue(state: State, resource: int, flights: Longs, lands: Flags) -> I
         came_from=np.empty(len(slots), np.int64),
         reached=np.zeros(len(slots), np.bool_),
     )
-    for first in range(0, count, _STEP_FLIGHTS):
-        _admit(queue, first, end := min(count, first + _STEP_FLIGHTS))
-        yield 2 * (end - first)
+    admitted, left = 0, _MOST_READS * count
+    while admitted < count:
+        admitted, read = _admit(queue, admitted)
+        yield 1 + read // _READS_PER_WORK
+        if (left := left - read) < 0:
+            return
     is_priced = held & (queue.prices > 0) & (queue.prices < np.inf)
     if queue.prices[is_priced].max(initial=0) < state.unit_cost() * LONG_WAIT_MINUTES / state.period_minutes:
         return
@@ -205,16 +210,22 @@ def _write_choices(model: Model, flights: Longs, choices: ChoiceRows) -> None:
 
 
 @lean_kernel
-def _admit(queue: _Queue, first: int, end: int) -> None:
-    """Give each flight a slot, by the cheapest series of moves that ends in room or puts one out."""
+def _admit(queue: _Queue, first: int) -> tuple[int, int]:
+    """Give each flight a slot, by the cheapest series of moves that ends in room or puts one out.
+
+    It goes on from the first for one step, and returns the next flight and about how many numbers it read.
+    """
     options, distances, prices = queue.costs.shape[1], queue.distances, queue.prices
-    for flight in range(first, end):
+    read = 0
+    for flight in range(first, len(queue.firsts)):
+        if read > _STEP_READS:
+            return flight, read
         low = queue.firsts[flight]
         high, least, last = low + options, queue.out_costs[flight], _OUT
         for slot in range(low, high):
             distances[slot], queue.came_from[slot] = queue.costs[flight, slot - low] + prices[slot], _OUT
         while True:
-            nearest, distance = _OUT, least
+            nearest, distance, read = _OUT, least, read + high - low + 2 * options
             for slot in range(low, high):
                 if distances[slot] < distance and not queue.reached[slot]:
                     nearest, distance = slot, distances[slot]
@@ -239,6 +250,7 @@ def _admit(queue: _Queue, first: int, end: int) -> None:
             distances[slot], queue.reached[slot] = np.inf, False
         if last != _OUT:
             _move_up(queue, flight, int64(last))
+    return len(queue.firsts), read
 
 
 @lean_step

@@ -82,7 +82,7 @@ def _compile_apart(names: Sequence[str], note_done: Callable[[], None]) -> None:
     queue = deque(
         sorted(names, key=lambda name: (name.partition(":")[2] not in _PATH_SEARCHES, name[0] != "s"))
     )
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT), *filter(None, sys.path)])}
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT), *map(str, filter(None, sys.path))])}
 
     def feed(take: Callable[[], str]) -> None:
         with (

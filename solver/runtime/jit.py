@@ -77,7 +77,7 @@ def _imports(source: bytes, package: str) -> Iterator[str]:
 @cache
 def _cache_folder(module: str) -> Path | None:
     """None where nothing is writable: the kernel is then compiled at every start."""
-    modules, digest = [module], hashlib.sha256()
+    modules, digest = [module], hashlib.sha256(numba.__version__.encode())
     for source, imported in map(_read, modules):
         digest.update(source)
         modules += sorted(name for name in imported - set(modules) if name.split(".")[0] in _PACKAGES)

@@ -448,8 +448,8 @@ class State:
             # The price of a cell that has lost its limit goes too.
             grid.risk.write_prices(*grid.carry(old, old.risk.priced_cells, old.risk.price))
             table.stale |= table.flights["status"] != EMPTY
-            self._ungauged, self.edits = len(table.rows), self.edits + 1
-        self._overload[:] = 0
+            self._ungauged = len(table.rows)
+        self._overload[:], self.edits = 0, self.edits + 1
         statuses = table.flights["status"].astype(np.int64)
         rows = np.flatnonzero(statuses > WAITING)
         if len(rows):

@@ -15,7 +15,7 @@ def find_burdened(
     """Whose own cost and toll for expected overload come to more than this. With 0, who may gain."""
     for index, flight in enumerate(flights):
         choice, burden = plan.choices[flight], plan.costs[flight]
-        if burden <= least:
+        if burden <= least or least == 0:
             burden += risk_toll(model, tolls, flight, choice, scratch.exposures)
         found[index] = burden > least and (least > 0 or could_gain(model, flight, choice, burden))
 

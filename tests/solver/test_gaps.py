@@ -1,10 +1,11 @@
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from solver.batch import solve
 from solver.gaps import without_gaps
-from solver.problem import Hedge, ProblemError, TakeoffError
+from solver.problem import Flight, Hedge, ProblemError, TakeoffError
 from solver.result import Stop
 from solver.solver import Solver
 from tests.solver import oracle
@@ -43,6 +44,13 @@ def test_timing_error_does_not_carry_flights_across_a_gap_that_is_cut_out():
         solver.repair()
         solver.set_hedge(problem.hedge)
         assert solver.repair().cost == pytest.approx(solve(problem, Stop(work=0)).result.cost)
+
+
+def test_closed_spans_may_be_an_array():
+    problem = far_apart(0, 10**6)
+    way = oracle.route((0, 1, 1, 1), closed=np.array([[10**7, 10**7 + 2], [5, 6]]))
+    problem.flights.append(Flight("last", 10**7, [way], max_hold=5))
+    assert solve(problem).choices[-1].hold == 2
 
 
 def test_a_warm_solver_keeps_every_period_and_so_refuses_too_many():

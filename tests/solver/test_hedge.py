@@ -215,3 +215,13 @@ def test_a_search_that_met_a_wide_gap_goes_on_when_asked_for_a_narrower():
         solver.put(problem.flights)
         wide = solver.solve(Stop(gap=0.3)).gap
         assert solver.solve(Stop(gap=0, work=50_000)).gap < wide <= 0.3
+
+
+def test_a_flight_whose_own_route_has_a_cost_is_still_burdened_by_its_risk():
+    there = (0, 10, 10, 10)
+    flights = [Flight("fixed", 20, [route(there)]), Flight("free", 20, [route(there, cost=0.5)], max_hold=30)]
+    with Solver([Resource("sector", 1, 1)], Costs(), 1) as solver:
+        solver.set_hedge(Hedge(90.0, [EVENLY_FIVE]))
+        solver.put(flights)
+        solver.promise("free", Choice(0, 0, (10,)), 0.0)
+        assert solver.burdened(0) == solver.burdened(10) == ["free"]

@@ -1,5 +1,6 @@
 import random
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 
@@ -58,3 +59,17 @@ def test_turns_are_kept_though_the_queue_takes_no_account_of_them():
     cost, _ = oracle.judge(problem, solution.choices)
     assert solution.result.bound - 1e-6 <= oracle.optimum(problem) <= cost + 1e-6
     assert cost == pytest.approx(solution.result.cost)
+
+
+def test_a_queue_of_many_small_slots_is_worked_on_in_short_steps():
+    way = route((NO_SECTOR, 5, 5, 5))
+    flights = [
+        Flight(f"f{n}", n * 9 // 10, [way], max_hold=160, landing=[0], cancel=900.0) for n in range(1000)
+    ]
+    with Solver([Resource("hub", 1, 1)], Costs(), 1, threads=1) as solver:
+        solver.put(flights)
+        solver.repair()
+        meter = solver._meter
+        work = [meter.work, *(meter.work for _ in solver._relaxation.price_queues(meter))]
+    assert len(work) > 5
+    assert max(after - before for before, after in pairwise(work)) < 4000

@@ -26,6 +26,8 @@ print(len(KERNELS) > 30, [name for name, kernel in KERNELS.items() if len(kernel
 
 def test_other_processes_fill_an_empty_cache_and_progress_is_told(tmp_path):
     script = """
+import pathlib, sys
+sys.path.append(pathlib.Path("nowhere"))
 import solver.relaxation.columns
 from solver.runtime.compiling import load_kernels, uncompiled
 from solver.runtime.jit import KERNELS

@@ -58,9 +58,20 @@ class _Fields(AttributeTemplate):  # type: ignore[misc]
 
 @unbox(_Reference)  # type: ignore[untyped-decorator]
 def _unbox(reference: _Reference, value: Any, boxer: Any) -> Any:
-    native = boxer.unbox(reference.target, value)
-    place = boxer.builder.bitcast(cgutils.alloca_once_value(boxer.builder, native.value), cgutils.voidptr_t)
-    return NativeValue(place, is_error=native.is_error, cleanup=native.cleanup)
+    """Arrays are written straight into their places. numba has checked their types in choosing the kernel."""
+    builder, failed = boxer.builder, cgutils.false_bit
+    with builder.goto_entry_block():
+        whole = builder.alloca(boxer.context.get_value_type(reference.target))
+    for index, kind in enumerate(reference.target):
+        field, place = boxer.pyapi.tuple_getitem(value, index), cgutils.gep_inbounds(builder, whole, 0, index)
+        if isinstance(kind, types.Array):
+            status = boxer.pyapi.numba_array_adaptor(field, builder.bitcast(place, cgutils.voidptr_t))
+            failed = builder.or_(failed, cgutils.is_not_null(builder, status))
+        else:
+            native = boxer.unbox(kind, field)
+            builder.store(native.value, place)
+            failed = builder.or_(failed, native.is_error)
+    return NativeValue(builder.bitcast(whole, cgutils.voidptr_t), is_error=failed)
 
 
 @lower_getattr_generic(_Reference)  # type: ignore[untyped-decorator]

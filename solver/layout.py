@@ -31,6 +31,9 @@ FIRST_OFFSET, OFFSETS, ZERO_CHANCE = 0, 1, 2
 """A *blur* is the distribution of a timing error: its earliest offset in periods, the number of offsets,
 then from ZERO_CHANCE on the chance of being at one of the first 0, 1, 2... of them."""
 
+GRAIN = 2.0**-16
+"""Chances are multiples of this, so that adding a flight and taking it out again leaves no rounding."""
+
 FIRST_CELL, END_CELL, EDGE, LENGTH, STRIDE, BLUR = range(6)
 """An exposure's run of cells. Its share of the first is the chance of the LENGTH offsets before EDGE in its
 BLUR, and EDGE moves on by STRIDE with each cell."""

@@ -27,7 +27,7 @@ from solver.problem import (
 )
 from solver.relaxation.relaxation import Relaxation
 from solver.relaxation.rows import Rows
-from solver.result import Overload, Result, Stop, relative_gap
+from solver.result import Overload, Result, Stop
 from solver.runtime.meter import Meter
 from solver.runtime.threads import ThreadPool
 from solver.state.packing import MAX_COST, MAX_TIMINGS, allows, fits
@@ -98,6 +98,8 @@ class Solver:
         return twin
 
     def close(self) -> None:
+        # A search refers back to the solver, so all would otherwise wait for the garbage collector.
+        self._steps = None
         self._pool.close()
 
     def add_resource(self, resource: Resource) -> int:
@@ -339,9 +341,8 @@ class Solver:
         )
 
     def _gap_is_met(self) -> bool:
-        # Only the overload that fixed flights force is left out here, since no search can remove it.
         # Result.gap leaves out all overload, so it can exceed the gap asked for in a settled result.
-        gap = relative_gap(self._state.cost, self._relaxation.bound, self._state.unavoidable_cost)
+        gap = self._relaxation.gap
         return gap == 0 or (gap <= self._stop.gap and not self._search.seeks_optimum)
 
     def _result(self) -> Result:

@@ -1,6 +1,7 @@
-"""Whom an event touches: flights by the airports that they use, and by area and time."""
+"""Whom an event touches: flights by the airports that they use, and by area or sector and time."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import cast
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from planner.trajectory.trajectory import LAT, LON, Trajectory
+from solver.problem import SECTOR
 
 _VACANT = "", "", ""
 
@@ -21,6 +23,7 @@ class FlightIndex:
         self._free: list[int] = []
         self._entries: list[tuple[str, str, str]] = []
         self._routes: list[Sequence[Trajectory]] = []
+        self._sectors: list[frozenset[int]] = []
         self._by_airport: dict[str, dict[str, None]] = {}
         self._spans = np.zeros((0, 2), dtype=np.int64)
         self._tracks: NDArray[np.object_] = np.empty(0, dtype=object)
@@ -36,14 +39,18 @@ class FlightIndex:
     ) -> None:
         """`span` runs from the first period in which the flight could be flying to the last."""
         old = self._row.get(id)
-        track = self._tracks[old] if old is not None and self._routes[old] == routes else _one_line(routes)
+        if old is not None and self._routes[old] == routes:
+            track, sectors = self._tracks[old], self._sectors[old]
+        else:
+            track = _one_line(routes)
+            sectors = frozenset(chain.from_iterable(route.legs[:, SECTOR].tolist() for route in routes))
         self.remove(id)
         if not self._free:
             self._grow()
         row = self._row[id] = self._free.pop()
         self._entries[row] = id, origin, destination
         self._spans[row] = span
-        self._routes[row], self._tracks[row] = routes, track
+        self._routes[row], self._tracks[row], self._sectors[row] = routes, track, sectors
         for airport in (origin, destination):
             self._by_airport.setdefault(airport, {})[id] = None
 
@@ -67,9 +74,18 @@ class FlightIndex:
 
     def crossing(self, area: BaseGeometry, start: int, end: int) -> list[str]:
         """Flights with a route through the area that could be flying between the two periods."""
-        rows = np.flatnonzero((self._spans[:, 0] < end) & (start < self._spans[:, 1]))
+        rows = self._flying(start, end)
         shapely.prepare(area)
         return [self._entries[row][0] for row in rows[shapely.intersects(area, self._tracks[rows])].tolist()]
+
+    def entering(self, sector: int, start: int, end: int) -> list[str]:
+        """The same, for a sector at its own levels."""
+        return [
+            self._entries[row][0] for row in self._flying(start, end).tolist() if sector in self._sectors[row]
+        ]
+
+    def _flying(self, start: int, end: int) -> NDArray[np.intp]:
+        return np.flatnonzero((self._spans[:, 0] < end) & (start < self._spans[:, 1]))
 
     def _grow(self) -> None:
         size = len(self._entries)
@@ -77,6 +93,7 @@ class FlightIndex:
         self._free.extend(reversed(range(size, size + more)))
         self._entries.extend([_VACANT] * more)
         self._routes.extend([()] * more)
+        self._sectors.extend([frozenset()] * more)
         self._spans = np.concatenate([self._spans, np.zeros((more, 2), dtype=np.int64)])
         self._tracks = np.concatenate([self._tracks, np.full(more, None)])
 

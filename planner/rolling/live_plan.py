@@ -188,9 +188,6 @@ class LivePlan:
     def end_turn(self) -> None:
         self._session.end_turn()
 
-    def get_ready(self) -> None:
-        self._ways_round.burdened()
-
     def predict_anew(self) -> None:
         self._aircraft.forget_turns()
         for flight in self._window.flights.values():
@@ -273,8 +270,7 @@ class LivePlan:
         self._advice.reconsider(warned)
         if self._learner.in_use != self._preparation.errors:
             self._preparation.plan_for(self._learner.in_use)
-        if effort is not Effort.REPAIR:
-            self._ways_round.offer_ahead()
+        self._ways_round.offer_ahead(effort)
         predicted, refusals = self._preparation.run(warned)
         if results := self._solving.answer(effort, warned, refusals, has_swaps=self._admission.has_swaps):
             for id in (

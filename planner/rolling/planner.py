@@ -110,13 +110,6 @@ class Planner:
         """Optimises for a few slices before it answers, so that a flight hears once what it might twice."""
         return self._revision(now, Effort.REPLAN)
 
-    def get_ready(self) -> None:
-        """Does now the part of the next revision that no event can change. Call it while the feed is quiet.
-
-        That revision comes sooner, and is otherwise the same.
-        """
-        self._plan.get_ready()
-
     @property
     def settled(self) -> bool:
         return self._settled and not self._plan.has_work

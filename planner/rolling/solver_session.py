@@ -79,8 +79,7 @@ class SolverSession:
         self._broken = False
         self._hedge: Hedge | None = None
         self._crowded: list[Overload] | None = None
-        self._burdened: dict[float, list[str]] = ShallowDict()
-        """Both are as the last run left them, once they have been asked for."""
+        """As the last run left them, once they have been asked for."""
         self._solver = self._new_solver()
 
     def reshape(self, name: str) -> None:
@@ -159,9 +158,7 @@ class SolverSession:
         return self._solver.risks(id)
 
     def burdened(self, least: float) -> Sequence[str]:
-        if least not in self._burdened:
-            self._burdened[least] = [] if self._broken else self._solver.burdened(least)
-        return self._burdened[least]
+        return [] if self._broken else self._solver.burdened(least)
 
     def blocker(self, id: str) -> Blocker | None:
         return blocker_of(self._solver, id)
@@ -199,7 +196,7 @@ class SolverSession:
 
     def run(self, flights: Mapping[str, FlightState], now: int, notice: int, effort: Effort) -> Solved | None:
         """None if even a new solver cannot place flights first come, first served. Nothing is lost."""
-        self._crowded, self._burdened = None, ShallowDict()
+        self._crowded = None
         for _ in range(2):
             try:
                 if self._broken:

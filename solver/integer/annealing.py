@@ -21,6 +21,8 @@ CLOSING_SWEEPS = 300
 """Past the end of the schedule, at most this many more sweeps work on overload alone."""
 CLOSING_HASTE, CLOSING_INTEREST = 4.0, 0.02
 LONGEST_SLEEP = 16
+DRAWN_HEATS = 8
+"""A column that is this many heats behind the best is never drawn."""
 SWEEP, FINISHED = 0, 1
 COST, OVERLOAD = 0, 1
 
@@ -50,19 +52,16 @@ class Walk(NamedTuple):
 
 
 def start_walk(neighbourhood: Neighbourhood, picks: Longs, seed: int) -> Walk:
-    rows, lengths = len(neighbourhood.capacity), np.diff(neighbourhood.starts)
-    picked = np.zeros(len(lengths), np.bool_)
-    picked[picks] = True
-    load = np.bincount(neighbourhood.entries[np.repeat(picked, lengths)], minlength=rows)
+    rows, room = len(neighbourhood.capacity), neighbourhood.room_left(picks)
     runs = neighbourhood.groups[np.append(~neighbourhood.tied, True)]
     random = unshared(1, np.uint64)
     random[0] = seed
     return Walk(
         picks=picks.astype(np.int64),
         best_picks=picks.astype(np.int64),
-        best=np.array([np.inf, np.maximum(load - neighbourhood.capacity, 0).sum()]),
+        best=np.array([np.inf, np.maximum(-room, 0).sum()]),
         wakes=np.zeros(len(picks), np.int64),
-        room=(neighbourhood.capacity - load).astype(np.int32),
+        room=room,
         surcharge=np.zeros(rows),
         discount=np.zeros(rows),
         when_full=np.zeros(rows, np.float32),
@@ -163,18 +162,25 @@ def _take_turn(neighbourhood: Neighbourhood, walk: Walk, group: int, heat: float
         pick = int64(column) if scored < best else pick
         best = min(best, scored)
     lead = second - best
-    if lead < 8 * heat:
-        total = 0.0
-        for index in range(end - first):
-            if scores[index] < best + 8 * heat:
-                odds = np.exp((best - scores[index]) / heat)
-                total += odds
-                if _uniform(walk.random) * total < odds:
-                    pick = int64(first) + int64(index)
+    if lead < DRAWN_HEATS * heat:
+        pick = int64(first) + draw(scores, int64(end - first), best, heat, walk.random)
         lead = lead if scores[pick - first] == best else 0.0
     walk.picks[group] = pick
     _load(neighbourhood, walk, pick, int64(1))
     return float(lead)
+
+
+@lean_step
+def draw(scores: Floats, count: int, best: float, heat: float, random: NDArray[np.uint64]) -> int:
+    """The index of one of the first so many scores, by Boltzmann's rule."""
+    total, drawn = 0.0, 0
+    for index in range(count):
+        if scores[index] < best + DRAWN_HEATS * heat:
+            odds = np.exp((best - scores[index]) / heat)
+            total += odds
+            if _uniform(random) * total < odds or total == odds:
+                drawn = index
+    return drawn
 
 
 @lean_step
@@ -209,7 +215,7 @@ def _take_tied_turn(neighbourhood: Neighbourhood, walk: Walk, first: int, end: i
         for place in range(start, start + fitting):
             behind = scores[place - base] - best
             lead = min(lead, behind) if behind > 0 or total >= 1 else lead
-            if behind < 8 * heat:
+            if behind < DRAWN_HEATS * heat:
                 odds = np.exp(-behind / heat)
                 total += odds
                 if total == odds or _uniform(walk.random) * total < odds:

@@ -33,7 +33,8 @@ def repair(state: State) -> Longs:
             break
         flights = impeded(state)
         found = np.zeros(len(flights), np.bool_)
-        find_in_reach(state.model, state.plan, loosened, flights, found)
+        if loosened.any():
+            find_in_reach(state.model, state.plan, loosened, flights, found)
         order = _in_order(state, flights[found | kept[flights]])
         state.improve(order)
         repriced[order] = True

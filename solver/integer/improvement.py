@@ -1,12 +1,16 @@
 """Improves the integer plan by annealing over a neighbourhood, one walk on each thread."""
 
 from collections.abc import Generator, Iterator
+from typing import TypeVar
 
 import numpy as np
 
 from solver.arrays import Choices, Floats, Longs, Scratch
 from solver.integer.adoption import adopt, take_whole
 from solver.integer.annealing import FINISHED, SWEEP, Walk, anneal, start_walk
+from solver.integer.first_come import burdened
+from solver.integer.hedged_annealing import heats, start_hedged_walk, sweep_hedged
+from solver.integer.hedged_listing import HedgedNeighbourhood, list_hedged
 from solver.integer.merging import merge
 from solver.integer.neighbourhood import Breadth, Listing, Neighbourhood, list_neighbourhood
 from solver.integer.refinement import Refinement
@@ -18,7 +22,10 @@ from solver.state.state import State
 Steps = Iterator[None]
 """Work in short steps, after each of which the plan is valid and no flight's value is stale."""
 
+Listed = TypeVar("Listed", Listing, HedgedNeighbourhood)
+
 STEP_ENTRIES = 15_000_000
+STEP_RUNS, RUNS_PER_WORK = 400_000, 150
 DESCENT_FLIGHTS = 300
 NARROW, WIDE = 2.5, 6.0
 """Alternatives are listed up to so many units of cost above a flight's best."""
@@ -43,8 +50,10 @@ class Improvement:
         self.too_mild = False
         """The last annealing ended far from feasible, so a longer one like it would be wasted."""
 
-    def anneal(self, flights: Longs, sweeps: int, refine: list[bool], margin_units: float = WIDE) -> Steps:
-        """One walk for each item of `refine`: from the plan if true, else from the master's mixture."""
+    def anneal(
+        self, flights: Longs, sweeps: int, from_plans: list[bool], margin_units: float = WIDE
+    ) -> Steps:
+        """One walk for each item of `from_plans`: from the plan if true, else from the master's mixture."""
         state, jam, unit = self._state, self.jam, self._state.unit_cost()
         listing = yield from self._near_best(flights, margin_units)
         if not len(listing.flights):
@@ -54,17 +63,17 @@ class Improvement:
         scales = scales_for(
             neighbourhood, state.table.values[listing.flights], unit, jam, state.costs.overload
         )
-        for from_plan in refine:
+        for from_plan in from_plans:
             varied = scales._replace(unit=unit * 2 ** self._random.uniform(-0.4, 0.3))
-            schedules.append(schedule_for(sweeps, varied, refine=from_plan))
+            schedules.append(schedule_for(sweeps, varied, from_plan=from_plan))
             seed = int(self._random.integers(2**63))
             walks.append(start_walk(neighbourhood, present if from_plan else listing.anchors, seed))
         yield from self._walk(neighbourhood, schedules, walks)
-        if not all(refine):
-            overload = min(walk.overload for walk in walks) - start_walk(neighbourhood, present, 0).overload
-            self._gauge_jam(overload, len(listing.flights))
+        if not all(from_plans):
+            before = int(np.maximum(-neighbourhood.room_left(present), 0).sum())
+            self._gauge_jam(min(walk.overload for walk in walks) - before, len(listing.flights))
         if jam < JAMMED:  # In a jam all changes hang together, so walks cannot be mixed.
-            room, groups = start_walk(neighbourhood, walks[0].best_picks, 0).room, np.arange(len(present))
+            room, groups = neighbourhood.room_left(walks[0].best_picks), np.arange(len(present))
             while len(walks) > 1:
                 merge(
                     neighbourhood,
@@ -103,6 +112,27 @@ class Improvement:
             to_read -= read
             yield
 
+    def anneal_hedged(self, flights: Longs, choices: Choices, sweeps: int) -> Steps:
+        """Among these choices and the like of them, and those of all flights that may gain by a move."""
+        state, meter, table = self._state, self._meter, self._state.table
+        with meter.phase("listing"):
+            others, unit = burdened(state), state.unit_cost()
+            flights, choices = np.append(flights, others), np.concatenate([choices, table.choices[others]])
+            batches = list_hedged(state, flights, choices, table.values + NARROW * unit)
+        neighbourhood = yield from self._last_of(batches)
+        walk, read = start_hedged_walk(neighbourhood, table.choices, int(self._random.integers(2**63))), 0
+        for sweep, heat in enumerate(heats(sweeps, unit)):
+            with meter.phase("annealing"):
+                read += sweep_hedged(state.model, neighbourhood, walk, sweep, heat)
+            if read > STEP_RUNS:
+                meter.spend(read // RUNS_PER_WORK)
+                read = 0
+                yield
+        moved = neighbourhood.flights[walk.picks != neighbourhood.groups[:-1]]
+        self.adopt(moved, walk.choices[moved])
+        meter.spend(read // RUNS_PER_WORK)
+        yield
+
     def _near_best(self, flights: Longs, margin_units: float) -> Generator[None, None, Listing]:
         state, jam = self._state, self.jam
         margins = np.full(len(flights), margin_units * state.unit_cost())
@@ -113,16 +143,18 @@ class Improvement:
             breadth = breadth._replace(offers=1000, far=breadth.far + MARGIN_SHARE)
         elif jam >= JAMMED:
             margins += MARGIN_SHARE * state.table.values[flights]
-        elif margin_units == WIDE:
+        elif margin_units >= WIDE:  # The margin grows no further, so ways out are listed beyond it.
             breadth = breadth._replace(far=breadth.far + MARGIN_SHARE)
         return self.listing(flights, margins, breadth)
 
     def listing(self, flights: Longs, margins: Floats, breadth: Breadth) -> Generator[None, None, Listing]:
-        batches = list_neighbourhood(self._state, self._rows, flights, margins, breadth)
+        return self._last_of(list_neighbourhood(self._state, self._rows, flights, margins, breadth))
+
+    def _last_of(self, batches: Iterator[int | Listed]) -> Generator[None, None, Listed]:
         while True:
             with self._meter.phase("listing"):
                 batch = next(batches)
-            if isinstance(batch, Listing):
+            if not isinstance(batch, int):
                 return batch
             self._meter.spend(batch)
             yield

@@ -52,6 +52,15 @@ class Neighbourhood(NamedTuple):
     latest_first: Longs  # each group's columns in order of take-off, from the latest
     fitting: Longs  # by column: if the next group is tied, so many of its `latest_first` fit this column
 
+    def room_left(self, picks: Longs) -> Ints:
+        """By row, with these columns picked."""
+        picked = np.zeros(len(self.costs), np.bool_)
+        picked[picks] = True
+        load = np.bincount(
+            self.entries[np.repeat(picked, np.diff(self.starts))], minlength=len(self.capacity)
+        )
+        return (self.capacity - load).astype(np.int32)
+
 
 class Listing(NamedTuple):
     neighbourhood: Neighbourhood

@@ -35,10 +35,10 @@ class Refinement:
         self._blame = csr_array((stakes.group_shares, stakes.groups, stakes.row_starts), shape).T
         self._groups = np.arange(len(whole.tied))
         self.picks: Longs = whole.groups[:-1].astype(np.int64)
-        self._room: Ints = start_walk(whole, self.picks, 0).room
+        self._room: Ints = whole.room_left(self.picks)
 
     def go_back(self, picks: Longs) -> None:
-        self.picks, self._room = picks, start_walk(self._whole, picks, 0).room
+        self.picks, self._room = picks, self._whole.room_left(picks)
 
     def step(self, sweeps: int, most_entries: float) -> int:
         """Anneal a few regions, and return the entries read by the thread that read most."""

@@ -51,8 +51,8 @@ def scales_for(
     return Scales(unit, jam, float(overload), groups, rows)
 
 
-def schedule_for(sweeps: int, scales: Scales, *, refine: bool) -> Schedule:
-    """Refining stays nearer to where it starts."""
+def schedule_for(sweeps: int, scales: Scales, *, from_plan: bool) -> Schedule:
+    """A walk from the plan stays nearer to where it starts."""
     unit, jam = scales.unit, scales.jam
 
     def blend(ordinary: float, jammed: float) -> float:
@@ -62,9 +62,9 @@ def schedule_for(sweeps: int, scales: Scales, *, refine: bool) -> Schedule:
     slowly = 1 / max(sweeps, 800)
     return Schedule(
         sweeps=sweeps,
-        heat=(unit * blend(0.2 if refine else 0.25, 1.3), unit * blend(0.05, 0.2)),
-        markup=(unit * blend(0.6 if refine else 0.2, 0.8), unit * blend(1.5, 60)),
-        markdown=(unit * blend(0.6 if refine else 0.2, 0.01), unit * blend(1.5, 0.6)),
+        heat=(unit * blend(0.2 if from_plan else 0.25, 1.3), unit * blend(0.05, 0.2)),
+        markup=(unit * blend(0.6 if from_plan else 0.2, 0.8), unit * blend(1.5, 60)),
+        markdown=(unit * blend(0.6 if from_plan else 0.2, 0.01), unit * blend(1.5, 0.6)),
         surcharge_growth=unit * blend(0.04, 500 * slowly),
         discount_growth=unit * blend(0.04, 10 * slowly),
         fading=blend(0.012, slowly),
@@ -78,7 +78,7 @@ def schedule_for(sweeps: int, scales: Scales, *, refine: bool) -> Schedule:
 
 def regional_schedule(sweeps: int, scales: Scales) -> Schedule:
     """A region is small enough to be tried again and again, so its annealing is cooler and ends sooner."""
-    whole = schedule_for(sweeps, scales, refine=False)
+    whole = schedule_for(sweeps, scales, from_plan=False)
     return whole._replace(
         heat=(0.7 * whole.heat[0], 1.4 * whole.heat[1]),
         markup=(2 * whole.markup[0], 1.5 * whole.markup[1]),

@@ -1,7 +1,6 @@
 """The order in which things are tried. A search is a generator of short steps, so it can stop and resume."""
 
 from collections.abc import Callable
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,6 @@ from solver.integer.neighbourhood import Breadth
 from solver.layout import PLACED
 from solver.relaxation.relaxation import Relaxation
 from solver.relaxation.rows import Rows
-from solver.result import relative_gap
 from solver.runtime.meter import Meter
 from solver.state.state import State
 from solver.subproblem.placement import find_blocked, find_in_reach
@@ -30,7 +28,7 @@ ROUNDS_PER_ROUNDING = 4
 FINEST_TOLERANCE = 1e-8
 PATIENCE = 4
 """Full-length annealings in a row that may fail to close a hundredth of the gap."""
-HEDGED_PATIENCE = 2
+HEDGED_SWEEPS, HEDGED_PATIENCE = 100, 2
 STALL_SHARE = 0.2
 """A hedged search has also stalled if it gains less than this share of the gap asked for."""
 MOST_ALLOWANCE, ALLOWANCE_KEPT = 0.1, 0.99
@@ -85,22 +83,28 @@ class Search:
 
         def is_as_close_as_before() -> bool:
             """Whole flights cannot match a mixture's smooth load, so part of the gap never closes."""
-            return 0 < goal().gap < self._gap <= allowance + goal().gap
+            return 0 < goal().gap < relaxation.gap <= allowance + goal().gap
 
         yield from relaxation.price_queues(self._meter)
-        yield from improvement.descend(burdened(state))
+        if _is_hurried(goal()):
+            yield from improvement.descend(burdened(state))
         while failures < HEDGED_PATIENCE and len(flights):
             before, aim = state.cost - relaxation.bound, goal().gap
             tolerance = max(FINEST_TOLERANCE, max(aim, 0.01) / 10 / 3**self._epoch)
-            for _ in islice(self._relax(tolerance), ROUNDS_PER_ROUNDING << min(self._epoch, 2)):
+            for rounds, _ in enumerate(self._relax(tolerance), 1):
                 if is_as_close_as_before():
                     return
                 yield
+                if rounds >= ROUNDS_PER_ROUNDING << min(self._epoch, 2) and _is_hurried(goal()):
+                    break
             improvement.adopt(flights, state.table.anchors[flights])
             yield
             if len(rivals := self._rivals_for_firm_room()):
-                yield from self._anneal(rivals, sweeps, goal())
+                yield from self._anneal(rivals, sweeps, goal(), self._margin)
                 sweeps = sweeps if improvement.too_mild else min(2 * sweeps, MOST_SWEEPS)
+            if is_as_close_as_before():
+                return
+            yield from improvement.anneal_hedged(*relaxation.choices, HEDGED_SWEEPS << min(self._epoch, 6))
             yield from improvement.descend(burdened(state))
             if is_as_close_as_before():
                 return
@@ -108,16 +112,12 @@ class Search:
             least = max(0.01 * before, STALL_SHARE * aim * (relaxation.bound - state.unavoidable_cost))
             failures = failures + 1 if before - (state.cost - relaxation.bound) < least else 0
             if failures:
-                self._allowance = min(self._gap, MOST_ALLOWANCE)
-
-    @property
-    def _gap(self) -> float:
-        return relative_gap(self._state.cost, self._relaxation.bound, self._state.unavoidable_cost)
+                self._allowance = min(relaxation.gap, MOST_ALLOWANCE)
 
     def _rivals_for_firm_room(self) -> Longs:
         state = self._state
-        if not len(state.priced_cells):
-            return state.priced_cells
+        if not len(state.grid.priced_cells):
+            return state.grid.priced_cells
         flights = burdened(state)
         found = np.zeros(len(flights), np.bool_)
         find_in_reach(state.model, state.plan, state.grid.priced_blocks, flights, found)
@@ -139,9 +139,7 @@ class Search:
             if self._epoch == 0:
                 improvement.adopt(flights, state.table.anchors[flights])
                 yield
-            margin = (
-                WIDE if self._is_small else min(WIDE, NARROW + 0.5 * self._epoch + 7 * improvement.jam**2)
-            )
+            margin = self._margin
             if self._epoch == 0 or not self._suits_regions:
                 yield from self._anneal(flights, sweeps, goal(), margin)
             if self._suits_regions:
@@ -159,13 +157,13 @@ class Search:
             if not improvement.too_mild:
                 sweeps = min(sweeps * (4 if improvement.jam > 0.5 else 2), MOST_SWEEPS)
 
-    def _anneal(self, flights: Longs, sweeps: int, goal: Goal, margin_units: float = WIDE) -> Steps:
+    def _anneal(self, flights: Longs, sweeps: int, goal: Goal, margin_units: float) -> Steps:
         # The mixture leads to new plans, and the plan to refinements of itself; they take turns.
         # In a jam all changes hang together, so there is nothing to refine piece by piece.
-        refining = self._epoch > 0 and self._improvement.jam <= 0.5
-        refine = [refining and (self._epoch + n) % 2 == 1 for n in range(self._state.pool.threads)]
+        may_keep = self._epoch > 0 and self._improvement.jam <= 0.5
+        from_plans = [may_keep and (self._epoch + n) % 2 == 1 for n in range(self._state.pool.threads)]
         return self._improvement.anneal(
-            flights, self._fitted(sweeps, goal.seconds_left), refine, margin_units
+            flights, self._fitted(sweeps, goal.seconds_left), from_plans, margin_units
         )
 
     def around(self, seeds: Longs) -> Steps:
@@ -176,12 +174,19 @@ class Search:
             find_blocked(state.model, state.plan, state.grid.price, flight, blocks, state.scratch)
         rivals = self._random.permutation(crowded(state, blocks, room=0))[:LOCAL_FLIGHTS]
         if len(rivals):
-            yield from self._improvement.anneal(np.union1d(seeds, rivals), FIRST_SWEEPS, refine=[True])
+            yield from self._improvement.anneal(np.union1d(seeds, rivals), FIRST_SWEEPS, from_plans=[True])
 
     @property
     def seeks_optimum(self) -> bool:
         """A small problem gets two annealings, whatever gap was asked for."""
         return self._epoch < 2 and self._is_small
+
+    @property
+    def _margin(self) -> float:
+        """In units of cost: how far beyond its best a flight's alternatives are listed."""
+        return (
+            WIDE if self._is_small else min(WIDE, NARROW + 0.5 * self._epoch + 7 * self._improvement.jam**2)
+        )
 
     @property
     def _suits_regions(self) -> bool:

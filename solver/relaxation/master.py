@@ -22,8 +22,7 @@ FORESIGHT = 0.1
 """A cell becomes a row if this much more weight on every column would overload it."""
 IDLE_ROUNDS = 3
 """A column leaves after so many rounds without weight."""
-STEPS, HEDGED_STEPS = 100, 30
-"""A hedged master is smooth, and its steps are dearer."""
+STEPS = 100
 RISK_SCALE = 1.0
 """The scale of a row of expected load, in terms of its slope."""
 
@@ -52,7 +51,7 @@ class Master:
 
     def start_from(self, start: Start) -> None:
         """Take these prices beside the others, and these choices as anchors."""
-        state, kept = self._state, np.setdiff1d(self._state.priced_cells, start.cells)
+        state, kept = self._state, np.setdiff1d(self._state.grid.priced_cells, start.cells)
         state.set_prices(np.append(kept, start.cells), np.append(state.grid.price[kept], start.prices))
         if start.is_close:
             self._steady = state.edits, np.append(self._steady_cells(), start.cells)
@@ -73,9 +72,9 @@ class Master:
         matrix, cells = self._rows.matrix(state.anchors, moves, moves.costs(state.model), FORESIGHT)
         matrix, risk_cells = self._risk_rows.added_to(matrix, moves, FORESIGHT)
         matrix = columns.matrix(matrix, owners)
-        risk, hard, steps = state.grid.risk, len(cells), HEDGED_STEPS if len(risk_cells) else STEPS
+        risk, hard = state.grid.risk, len(cells)
         self.rows = len(matrix.room)
-        self.entries_read = 2 * steps * (int(matrix.starts[-1] + matrix.risk_starts[-1]) + self.rows)
+        self.entries_read = 2 * STEPS * (int(matrix.starts[-1] + matrix.risk_starts[-1]) + self.rows)
 
         prices, unit, overload = state.grid.price[cells], state.unit_cost(), state.costs.overload
         # Dear rows move in larger steps. The ceiling stops a price running away while columns are lacking.
@@ -85,7 +84,7 @@ class Master:
         iterate = Iterate(columns.weights, all_prices, np.empty(len(columns)), np.empty(self.rows))
         scales = np.concatenate([scale, RISK_SCALE / matrix.give[hard:]])
         ceilings = np.concatenate([ceiling, np.full(len(risk_cells), risk.arrays.price)])
-        self._processor.descend(matrix, iterate, scales, ceilings, steps)
+        self._processor.descend(matrix, iterate, scales, ceilings, STEPS)
         state.set_prices(cells, prices := all_prices[:hard])
         state.set_risk_prices(risk_cells, all_prices[hard:])
 

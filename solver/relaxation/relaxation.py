@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from solver.arrays import Longs
+from solver.arrays import Choices, Longs
 from solver.relaxation.master import Master, Mixture
 from solver.relaxation.processor import Processor
 from solver.relaxation.queues import Start, long_queues, solve_queues
 from solver.relaxation.rows import Rows
+from solver.result import relative_gap
 from solver.runtime.meter import ENTRIES_PER_WORK, Meter
 from solver.state.state import State
 
@@ -27,6 +28,16 @@ class Relaxation:
             self._edits, self._mixture = self._state.edits, None
             self._bound = max(self._state.unavoidable_cost, self._state.lagrangian())
         return self._bound
+
+    @property
+    def gap(self) -> float:
+        """The plan's. It leaves out only what fixed flights force, since no search can remove that."""
+        return relative_gap(self._state.cost, self.bound, self._state.unavoidable_cost)
+
+    @property
+    def choices(self) -> tuple[Longs, Choices]:
+        """The flight and the choice of each part of the master's columns, as of its last round."""
+        return self._master.columns.flights, self._master.columns.choices
 
     @property
     def size(self) -> tuple[int, int]:

@@ -11,7 +11,10 @@ from solver.relaxation.columns import Columns
 from solver.relaxation.matrix import Indices, Matrix
 from solver.runtime.jit import lean_kernel, lean_step
 from solver.state.state import State
-from solver.subproblem.exposure import exposures_of, flag_blocks, share_of
+from solver.subproblem.exposure import exposures_of, flag_blocks, share_of, spread_of
+
+_LEAST_SHARE = 300
+"""Columns, for a thread to gain more than it takes to wake it."""
 
 
 @by_reference
@@ -22,6 +25,14 @@ class _Space(NamedTuple):
     flow: Floats  # what the columns may add to that
     row_after: Ints  # one more than the cell's row
     touched: Flags  # by block
+
+
+@by_reference
+class _Entries(NamedTuple):
+    lengths: Longs  # by column
+    rows: Indices
+    shares: Floats
+    net: Floats  # a zero for each row, which is left so
 
 
 class RiskRows:
@@ -36,53 +47,57 @@ class RiskRows:
         state = self._state
         if state.hedge is None:
             return matrix, np.zeros(0, np.int64)
-        model, table, risk, scratch = state.model, state.table, state.grid.risk, state.scratch
+        model, table, risk = state.model, state.table, state.grid.risk
         if len(self._space.flow) != len(risk.price):
             self._space = _space_for(len(risk.price))
         space, anchors = self._space, table.anchors[columns.flights]
         apart = np.flatnonzero(
             (table.choices != table.anchors).any(axis=1) & (table.flights["status"] == PLACED)
         )
-        for choices, sign in ((table.anchors, 1.0), (table.choices, -1.0)):
-            _add(
-                model,
-                apart,
-                choices[apart],
-                np.full(len(apart), sign),
-                space.anchored,
-                space.touched,
-                scratch,
-            )
-        most = sum(
-            _add(model, columns.flights, choices, weights, space.flow, space.touched, scratch)
-            for choices, weights in (
-                (columns.choices, columns.weights + foresight),
-                (anchors, -columns.weights),
-            )
+        ones, weights = np.ones(len(apart)), columns.weights
+        loads = (
+            (space.flow, columns.flights, (columns.choices, weights + foresight), (anchors, -weights)),
+            (space.anchored, apart, (table.anchors[apart], ones), (table.choices[apart], -ones)),
         )
+        threads = min(state.pool.threads, len(loads), 1 + len(columns) // _LEAST_SHARE)
+
+        def add(thread: int, scratch: Scratch) -> None:
+            for load, flights, *parts in loads[thread::threads]:
+                for choices, by_choice in parts:
+                    _add(model, flights, choices, by_choice, load, space.touched, scratch)
+
+        state.pool.run(add, threads)
         blocks = np.flatnonzero(space.touched | risk.arrays.marginal_blocks | risk.priced_blocks)
         cells, room = np.empty(len(blocks) << BLOCK_BITS, np.int64), np.empty(len(blocks) << BLOCK_BITS)
         count = _choose(risk.arrays, risk.price, blocks, space, cells, room)
         cells, hard = cells[:count].copy(), len(matrix.room)
-        matrix = matrix._replace(
+        space.row_after[cells] = np.arange(hard, hard + count) + 1
+        starts, entries, shares = self._entries(columns, anchors, hard + count)
+        space.row_after[cells] = 0
+        return matrix._replace(
             room=np.concatenate([matrix.room, room[:count]]),
             give=np.concatenate([matrix.give, 1 / risk.arrays.slope[cells]]),
-            risk_entries=np.empty(most, np.uint32),
-            shares=np.empty(most),
-        )
-        space.row_after[cells] = np.arange(hard, hard + count) + 1
-        _fill(
-            model,
-            columns.flights,
-            columns.choices,
-            anchors,
-            space.row_after,
-            matrix,
-            np.zeros(hard + count),
-            scratch,
-        )
-        space.row_after[cells] = 0
-        return matrix, cells
+            risk_starts=starts,
+            risk_entries=entries,
+            shares=shares,
+        ), cells
+
+    def _entries(self, columns: Columns, anchors: Choices, rows: int) -> tuple[Indices, Indices, Floats]:
+        """Each thread writes those of one run of columns."""
+        model, pool = self._state.model, self._state.pool
+        threads = min(pool.threads, 1 + len(columns) // _LEAST_SHARE)
+        ends, lengths = len(columns) * np.arange(threads + 1) // threads, np.empty(len(columns), np.int64)
+
+        def fill(thread: int, scratch: Scratch) -> tuple[Indices, Floats]:
+            own = slice(ends[thread], ends[thread + 1])
+            given = model, columns.flights[own], columns.choices[own], anchors[own]
+            most = _count(*given, scratch)
+            out = _Entries(lengths[own], np.empty(most, np.uint32), np.empty(most), np.zeros(rows))
+            count = _fill(*given, self._space.row_after, out, scratch)
+            return out.rows[:count], out.shares[:count]
+
+        entries, shares = map(np.concatenate, zip(*pool.run(fill, threads), strict=True))
+        return np.append(0, np.cumsum(lengths)).astype(np.uint32), entries, shares
 
 
 def _space_for(cells: int) -> _Space:
@@ -103,17 +118,26 @@ def _add(
     load: Floats,
     touched: Flags,
     scratch: Scratch,
-) -> int:
-    """Add each choice's shares at its weight, and return how many there are."""
+) -> None:
+    """Add each choice's shares at its weight."""
+    for column, flight in enumerate(flights):
+        weight = weights[column]
+        for index in range(exposures_of(model, flight, choices[column], scratch.exposures) if weight else 0):
+            exposure = scratch.exposures[index]
+            flag_blocks(touched, exposure)
+            spread = spread_of(model, exposure)
+            for cell in range(exposure[FIRST_CELL], exposure[END_CELL]):
+                load[np.uint64(cell)] += weight * share_of(spread, cell)
+
+
+@lean_kernel
+def _count(model: Model, flights: Longs, choices: ChoiceRows, anchors: ChoiceRows, scratch: Scratch) -> int:
+    """The most entries that these columns can have."""
     count = 0
     for column, flight in enumerate(flights):
-        for index in range(exposures_of(model, flight, choices[column], scratch.exposures)):
-            exposure, weight = scratch.exposures[index], weights[column]
-            count += exposure[END_CELL] - exposure[FIRST_CELL]
-            if weight != 0:
-                flag_blocks(touched, exposure)
-                for cell in range(exposure[FIRST_CELL], exposure[END_CELL]):
-                    load[np.uint64(cell)] += weight * share_of(model, exposure, cell)
+        for choice in (choices[column], anchors[column]):
+            for index in range(exposures_of(model, flight, choice, scratch.exposures)):
+                count += scratch.exposures[index, END_CELL] - scratch.exposures[index, FIRST_CELL]
     return count
 
 
@@ -140,12 +164,11 @@ def _fill(
     choices: ChoiceRows,
     anchors: ChoiceRows,
     row_after: Ints,
-    matrix: Matrix,
-    net: Floats,
+    out: _Entries,
     scratch: Scratch,
-) -> None:
-    """Write each column's shares less its anchor's. `net` is a zero for each row, and is left so."""
-    entries, count = matrix.risk_entries, int64(0)
+) -> int:
+    """Write each column's shares less its anchor's, and return how many there are."""
+    entries, net, count = out.rows, out.net, int64(0)
     for column, flight in enumerate(flights):
         first = count
         end = _gather(model, flight, choices[column], 1.0, row_after, net, entries, first, scratch)
@@ -153,9 +176,10 @@ def _fill(
         for entry in range(first, end):
             row = entries[entry]
             if net[row] != 0:
-                entries[count], matrix.shares[count], net[row] = row, net[row], 0.0
+                entries[count], out.shares[count], net[row] = row, net[row], 0.0
                 count += 1
-        matrix.risk_starts[column + 1] = count
+        out.lengths[column] = count - first
+    return count
 
 
 @lean_step
@@ -172,10 +196,11 @@ def _gather(
 ) -> int:
     for index in range(exposures_of(model, flight, choice, scratch.exposures)):
         exposure = scratch.exposures[index]
+        spread = spread_of(model, exposure)
         for cell in range(exposure[FIRST_CELL], exposure[END_CELL]):
             row = row_after[np.uint64(cell)] - 1
             if row >= 0:
-                net[row] += sign * share_of(model, exposure, cell)
+                net[row] += sign * share_of(spread, cell)
                 entries[count] = row
                 count += 1
     return count

@@ -80,7 +80,7 @@ class Rows:
 
     def _number(self, margin: float, room: Ints, other_room: Ints) -> Longs:
         grid = self._state.grid
-        self._flow[self._state.priced_cells] = np.inf
+        self._flow[self._state.grid.priced_cells] = np.inf
         count = _number(self._flow, np.float32(margin), room, other_room, grid.free, self.rank, self._cells)
         return self._cells[:count].copy()
 

@@ -1,5 +1,6 @@
 """Gets kernels ready before they are needed: from the cache, or by compiling them in several processes."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -112,6 +113,7 @@ def _compile_apart(names: Sequence[str], note_done: Callable[[], None]) -> None:
 
 
 def _serve() -> None:
+    gc.disable()
     for name in map(str.strip, sys.stdin):
         import_module(name.partition(":")[0])
         KERNELS[name].compile(signature_of(KERNELS[name]))

@@ -5,11 +5,31 @@ step six calls deep is then compiled six times for each kernel. This module alon
 """
 
 import gc
+from functools import cache
 from typing import Any
 
 import llvmlite.binding as llvm
+from numba.core import typed_passes, untyped_passes
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.compiler_machinery import PassManager
+
+from solver.runtime.lowering import LeanLowering
+
+_PASSES = (
+    untyped_passes.TranslateByteCode,
+    untyped_passes.FixupArgs,
+    untyped_passes.IRProcessing,
+    untyped_passes.GenericRewrites,
+    untyped_passes.ReconstructSSA,
+    typed_passes.NopythonTypeInference,
+    typed_passes.PreLowerStripPhis,
+    typed_passes.IRLegalization,
+    typed_passes.AnnotateTypes,
+    LeanLowering,
+    typed_passes.NoPythonBackend,
+)
+"""numba's other passes are for closures, array expressions and the like, which no kernel has."""
 
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
@@ -68,12 +88,41 @@ def _callers_first(libraries: list[Any]) -> list[Any]:
     return list(reversed(callees_first))
 
 
+class _Typing:
+    """numba's typing context, but it remembers its answers. Inference asks for each many times over."""
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+        self._resolve = cache(lambda function, given: context.resolve_function_type(function, given, {}))
+        self.resolve_setitem = cache(context.resolve_setitem)
+        self.resolve_getattr = cache(context.resolve_getattr)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+    def resolve_function_type(self, function: Any, given: Any, named: Any) -> Any:
+        if named:
+            return self._context.resolve_function_type(function, given, named)
+        return self._resolve(function, tuple(given))
+
+
+_typing_for = cache(_Typing)
+
+
 class StepCompiler(Compiler):  # type: ignore[misc]
     library: type[_Library] = _StepLibrary
+
+    def define_pipelines(self) -> list[Any]:
+        manager = PassManager("lean")
+        for each in _PASSES:
+            manager.add_pass(each)
+        manager.finalize()
+        return [manager]
 
     def compile_extra(self, function: Any) -> Any:
         self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
+        self.state.typingctx = _typing_for(self.state.typingctx)
         # Compiling makes millions of objects and frees few, so collecting meanwhile is time lost.
         was_collecting = gc.isenabled()
         gc.disable()

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from solver.arrays import Floats
-from solver.layout import FIRST_OFFSET, OFFSETS, ZERO_CHANCE
+from solver.layout import FIRST_OFFSET, GRAIN, OFFSETS, ZERO_CHANCE
 from solver.problem import Hedge, ProblemError
 from solver.state.packing import MAX_COST, MAX_TIMINGS
 
@@ -15,8 +15,6 @@ AGES, AGE_STEP_MINUTES = 24, 15
 MAX_OFFSET = 240
 _TAIL = 0.004
 """A tail with less chance than this is folded into the nearest offset that is kept."""
-_GRAIN = 2.0**-16
-"""Chances are multiples of this, so that adding a flight and taking it out again leaves no rounding."""
 
 
 def age_step(period_minutes: float) -> int:
@@ -37,7 +35,7 @@ def blur_table(hedge: Hedge | None, period_minutes: float) -> Floats:
             drift = _normal(hedge.flight_time_error * age_step(period_minutes) * (age + 0.5 * (age > 0)))
             chances = np.cumsum(np.convolve(error.chances, drift)) / sum(error.chances)
             first, last = np.searchsorted(chances, [_TAIL, 1 - _TAIL])
-            kept = np.round(chances[first:last] / _GRAIN) * _GRAIN
+            kept = np.round(chances[first:last] / GRAIN) * GRAIN
             rows.append([error.first - len(drift) // 2 + first, len(kept) + 1, 0.0, *kept, 1.0])
     width = max(map(len, rows))
     return np.array([row + [1.0] * (width - len(row)) for row in rows])

@@ -7,7 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solver.arrays import Choices, Flags, Floats, Ints, Longs, Quotes, Records
-from solver.layout import EMPTY, EPSILON, FIRST_LEG, FLIGHT, NOBODY, PLACED, ROUTE_RECORD, WAITING
+from solver.layout import (
+    EMPTY,
+    EPSILON,
+    FIRST_LEG,
+    FLIGHT,
+    HOLD,
+    NOBODY,
+    PLACED,
+    ROUTE,
+    ROUTE_RECORD,
+    WAITING,
+)
 from solver.problem import Flight
 from solver.runtime.threads import Extent
 from solver.state.copying import ShallowParts
@@ -86,6 +97,14 @@ class FlightTable(ShallowParts):
 
     def with_status(self, status: int) -> Longs:
         return np.flatnonzero(self.flights["status"] == status)
+
+    def span_with(self, first: int, last: int) -> tuple[int, int]:
+        """The first and last period that these, or any flight, may need."""
+        status = self.flights["status"]
+        live, flies = status != EMPTY, (status > WAITING) & (self.choices[:, ROUTE] >= 0)
+        leaves = self.flights["departure"] + np.minimum(self.choices[:, HOLD], 0) * flies
+        first = int(leaves[live].min(initial=first))
+        return first, max(first, int(self.last_period[live].max(initial=last)))
 
     def take_kept(self) -> Flags:
         kept, self.kept = self.kept, np.zeros_like(self.kept)

@@ -54,6 +54,7 @@ class Grid:
         """Capacity less the load of fixed flights."""
         self.price: Floats = np.zeros(size)
         self.priced_blocks: Flags = self._blocks()
+        self.priced_cells: Longs = np.zeros(0, np.int64)
         self.loosened: Flags = self._blocks()
         """Blocks that gained room since the last repair."""
         self.tightened: Flags = self._blocks()
@@ -72,12 +73,36 @@ class Grid:
         cells = self.resources["base"][resources] + slots
         return cells, (cells >= self.first_cells[resources]) & (cells < self.first_cells[resources + 1])
 
-    def carry(self, old: "Grid", cells: Longs, prices: Floats) -> tuple[Longs, Floats]:
-        """Those of another grid's cells that this one holds, as its own, and their prices."""
-        resources, slots = old.locate(cells)
-        known = resources < len(self.resources)
-        own, kept = self.cells_at(resources[known], slots[known])
-        return own[kept], prices[cells[known][kept]]
+    def blocks_of(self, cells: Longs) -> Flags:
+        blocks = self._blocks()
+        blocks[cells >> BLOCK_BITS] = True
+        return blocks
+
+    def write_prices(self, cells: Longs, prices: Floats) -> None:
+        """In place of all others. A cell without a limit gets none."""
+        is_kept = (prices > 0) & (self.capacity[cells] < NO_LIMIT)
+        old, new = self.priced_cells, cells[is_kept]
+        self.price[old], self.priced_blocks[old >> BLOCK_BITS] = 0.0, False
+        self.price[new], self.priced_blocks[new >> BLOCK_BITS] = prices[is_kept], True
+        self.priced_cells = new
+
+    def take_prices(self, old: "Grid") -> None:
+        """Of those of its cells that this one holds."""
+        self.write_prices(*self._carry(old, old.priced_cells, old.price))
+        if self._is_hedged:
+            self.risk.write_prices(*self._carry(old, old.risk.priced_cells, old.risk.price))
+
+    def drop_void_prices(self) -> bool:
+        """Those of cells that have lost their limit. Returns whether there were any."""
+        void = [each for each in (self, self.risk) if (each.capacity[each.priced_cells] == NO_LIMIT).any()]
+        for each in void:
+            each.write_prices(each.priced_cells, each.price[each.priced_cells])
+        return bool(void)
+
+    def rent(self) -> float:
+        """What the bound takes off for the prices."""
+        cells = self.priced_cells
+        return float((self.price[cells] * np.maximum(self.free[cells], 0)).sum()) + self.risk.rent()
 
     def append(self, resource: Resource) -> bool:
         """Add a resource, if there are spare cells for it."""
@@ -118,6 +143,13 @@ class Grid:
 
     def forget_tightened(self) -> None:
         self.tightened[:] = False
+
+    def _carry(self, old: "Grid", cells: Longs, prices: Floats) -> tuple[Longs, Floats]:
+        """Those of another grid's cells that this one holds, as its own, and their prices."""
+        resources, slots = old.locate(cells)
+        known = resources < len(self.resources)
+        own, kept = self.cells_at(resources[known], slots[known])
+        return own[kept], prices[cells[known][kept]]
 
     def _widen(self, cells: Longs, gain: Ints) -> tuple[int, int]:
         def excess(room: Ints) -> int:

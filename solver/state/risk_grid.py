@@ -11,9 +11,9 @@ import numpy as np
 from solver.arrays import Flags, Floats, Ints, Longs, Model, Risk, Scratch, int64
 from solver.layout import BLOCK_BITS, END_CELL, FIRST_CELL, FORCED, TOTAL
 from solver.problem import NO_LIMIT
-from solver.runtime.jit import lean_kernel
+from solver.runtime.jit import lean_kernel, lean_step
 from solver.subproblem.choice import write_nominal
-from solver.subproblem.exposure import exposures_of, set_limits, share_of
+from solver.subproblem.exposure import exposures_of, set_limit, share_of, spread_of
 
 USUAL_DISPERSION = 0.5
 """Variance over mean, for a resource that no flight would use."""
@@ -69,13 +69,9 @@ class RiskGrid:
 
     def over_capacity(self, least: float) -> Longs:
         """The cells that have a marginal price, and a mean load at least so far over their capacity."""
-        cells = (
-            (np.flatnonzero(self.arrays.marginal_blocks) << BLOCK_BITS)[:, None] + np.arange(1 << BLOCK_BITS)
-        ).ravel()
-        cells = cells[cells < len(self.capacity)]
-        return cells[
-            (self.arrays.mean[cells] - self.capacity[cells] >= least) & (self.arrays.marginal[cells] > 0)
-        ]
+        blocks = np.flatnonzero(self.arrays.marginal_blocks)
+        cells = np.empty(len(blocks) << BLOCK_BITS, np.int64)
+        return cells[: _find_over(self.arrays, self.capacity, blocks, float(least), cells)]
 
     def write_prices(self, cells: Longs, prices: Floats) -> None:
         is_kept = (prices > 0) & (self.capacity[cells] < NO_LIMIT)
@@ -86,46 +82,83 @@ class RiskGrid:
 
     def limit(self, cells: Longs, capacity: Ints) -> None:
         if len(self.capacity):
-            changed = capacity != self.capacity[cells]
-            self.capacity[cells] = capacity
-            self._shape(cells[changed])
+            _limit(self.arrays, cells, capacity, self.capacity, self._dispersion)
 
     def gauge(self, model: Model, flights: Longs, first_cells: Longs, scratch: Scratch) -> None:
         """Measure each resource's variance over mean, with these flights flying unimpeded."""
-        mean, variance = np.zeros((2, len(self.capacity)))
-        _add_unimpeded(model, flights, mean, variance, scratch)
-        mean, variance = (np.add.reduceat(each, first_cells[:-1]) for each in (mean, variance))
+        mean, variance = np.zeros((2, len(first_cells) - 1))
+        _add_unimpeded(model, flights, first_cells, mean, variance, scratch)
         ratios = np.divide(variance, mean, out=np.full(len(mean), USUAL_DISPERSION), where=mean > 0)
-        self._dispersion[: first_cells[-1]] = np.repeat(ratios, np.diff(first_cells))
-        self._shape(np.flatnonzero(self.capacity < NO_LIMIT))
+        _disperse(self.arrays, first_cells, ratios, self.capacity, self._dispersion)
 
     def gauge_busy_cells(self) -> None:
         """Give each busy cell the variance of its own traffic, which shrinks as that traffic takes off."""
-        risk = self.arrays
-        cells = np.flatnonzero(
-            risk.mean > np.float32(BUSY_SHARE) * self.capacity.astype(np.float32) + np.float32(0.01)
-        )
-        self._dispersion[cells] = np.maximum(risk.variance[cells], 0) / risk.mean[cells]
-        self._shape(cells)
+        _gauge_busy(self.arrays, self.capacity, self._dispersion)
 
-    def _shape(self, cells: Longs) -> None:
-        capacity = self.capacity[cells].astype(np.float64)
-        # An even spread reaches so far either side of its mean. An empty cell must cost nothing.
-        reach = np.minimum(np.sqrt(3 * self._dispersion[cells] * capacity), capacity)
-        onset = np.where(capacity < NO_LIMIT, capacity - reach, capacity)
-        set_limits(self.arrays, cells, onset, self.arrays.price / np.maximum(2 * reach, 0.5))
+
+@lean_step
+def _shape(risk: Risk, cell: int, capacity: float, dispersion: float) -> None:
+    # An even spread reaches so far either side of its mean. An empty cell must cost nothing.
+    reach = min(math.sqrt(3 * dispersion * capacity), capacity)
+    onset = capacity - reach if capacity < NO_LIMIT else capacity
+    set_limit(risk, cell, onset, risk.price / max(2 * reach, 0.5))
 
 
 @lean_kernel
-def _add_unimpeded(model: Model, flights: Longs, mean: Floats, variance: Floats, scratch: Scratch) -> None:
+def _limit(risk: Risk, cells: Longs, limits: Ints, capacity: Ints, dispersion: Floats) -> None:
+    for index, cell in enumerate(cells):
+        if capacity[cell] != limits[index]:
+            capacity[cell] = limits[index]
+            _shape(risk, cell, float(capacity[cell]), dispersion[cell])
+
+
+@lean_kernel
+def _disperse(risk: Risk, first_cells: Longs, ratios: Floats, capacity: Ints, dispersion: Floats) -> None:
+    for resource, ratio in enumerate(ratios):
+        for cell in range(first_cells[resource], first_cells[resource + 1]):
+            dispersion[cell] = ratio
+            if capacity[cell] < NO_LIMIT:
+                _shape(risk, cell, float(capacity[cell]), ratio)
+
+
+@lean_kernel
+def _gauge_busy(risk: Risk, capacity: Ints, dispersion: Floats) -> None:
+    for cell in range(len(capacity)):
+        if risk.mean[cell] > BUSY_SHARE * capacity[cell] + 0.01:
+            dispersion[cell] = max(risk.variance[cell], 0.0) / risk.mean[cell]
+            _shape(risk, cell, float(capacity[cell]), dispersion[cell])
+
+
+@lean_kernel
+def _add_unimpeded(
+    model: Model, flights: Longs, first_cells: Longs, mean: Floats, variance: Floats, scratch: Scratch
+) -> None:
+    """Add to each resource's totals."""
     for flight in flights:
         write_nominal(model, flight, int64(0), scratch.trial)
         for index in range(exposures_of(model, flight, scratch.trial, scratch.exposures)):
-            exposure = scratch.exposures[index]
+            exposure, resource, end = scratch.exposures[index], 0, len(mean)
+            while end - resource > 1:
+                middle = (resource + end) >> 1
+                is_past = first_cells[middle] > exposure[FIRST_CELL]
+                resource, end = resource if is_past else middle, middle if is_past else end
+            shares = scatter = 0.0
+            spread = spread_of(model, exposure)
             for cell in range(exposure[FIRST_CELL], exposure[END_CELL]):
-                share = share_of(model, exposure, cell)
-                mean[cell] += share
-                variance[cell] += share * (1 - share)
+                share = share_of(spread, cell)
+                shares, scatter = shares + share, scatter + share * (1 - share)
+            mean[resource] += shares
+            variance[resource] += scatter
+
+
+@lean_kernel
+def _find_over(risk: Risk, capacity: Ints, blocks: Longs, least: float, cells: Longs) -> int:
+    count = 0
+    for block in blocks:
+        for cell in range(block << BLOCK_BITS, min(len(capacity), (block + 1) << BLOCK_BITS)):
+            if risk.marginal[cell] > 0 and risk.mean[cell] - capacity[cell] >= least:
+                cells[count], count = cell, count + 1
+    return count
 
 
 @lean_kernel

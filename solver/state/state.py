@@ -7,19 +7,16 @@ import numpy as np
 
 from solver.arrays import Chain, Floats, Longs, Model, Occupancy, Plan, Pricing, Scratch, Tolls
 from solver.layout import (
-    BLOCK_BITS,
     EMPTY,
     FIXED,
     FORCED,
-    HOLD,
     NOBODY,
     PLACED,
     RESOURCE,
-    ROUTE,
     TOTAL,
     WAITING,
 )
-from solver.problem import NO_LIMIT, NOMINAL, Choice, Costs, Flight, Hedge, ProblemError, Resource, Turn
+from solver.problem import NOMINAL, Choice, Costs, Flight, Hedge, ProblemError, Resource, Turn
 from solver.runtime.threads import Extent, ThreadPool
 from solver.state.blurs import AGES, age_step, blur_table, reach_of
 from solver.state.flight_table import FlightTable
@@ -68,7 +65,6 @@ class State:
         self.now: int | None = None
         self._gauged_at: int | None = None
         self._overload: Longs = np.zeros(2, np.int64)
-        self.priced_cells: Longs = np.zeros(0, np.int64)
         self.edits = 0
         """Counts edits, so that work on an older problem is known for what it is."""
 
@@ -165,9 +161,7 @@ class State:
 
     def lagrangian(self) -> float:
         """The lower bound that the present prices prove."""
-        cells = self.priced_cells
-        rent = float((self.grid.price[cells] * np.maximum(self.grid.free[cells], 0)).sum())
-        return float(self.table.values.sum()) - rent - self.grid.risk.rent() + self.sunk_cost
+        return float(self.table.values.sum()) - self.grid.rent() + self.sunk_cost
 
     def burdened(self, rows: Longs, least: float = 0.0) -> Longs:
         """Those of these placed flights that `find_burdened` finds."""
@@ -181,8 +175,6 @@ class State:
         self.table.stale |= self.table.flights["status"] != EMPTY
         if self._laid_out and self.table.rows:
             self._cover(self.grid.end, self.grid.start, anew=True)
-            is_firm = self.grid.capacity[self.priced_cells] < NO_LIMIT
-            self._write_prices(self.priced_cells, self.grid.price[self.priced_cells] * is_firm)
             self.grid.tightened[:] = self.grid.loosened[:] = True
         else:
             self._lay_out(self._new_grid([], 0, 1))
@@ -217,7 +209,7 @@ class State:
 
     def set_prices(self, cells: Longs, prices: Floats) -> None:
         """Replace all prices, which makes every movable flight's value stale."""
-        self._write_prices(cells, prices)
+        self.grid.write_prices(cells, prices)
         self.table.stale[self.table.with_status(PLACED)] = True
 
     def set_risk_prices(self, cells: Longs, prices: Floats) -> None:
@@ -302,13 +294,6 @@ class State:
             align_anchors(
                 self.model, self.plan, self.anchors, rows[sizes.cumsum() - sizes], self.chain, self.scratch
             )
-
-    def _write_prices(self, cells: Longs, prices: Floats) -> None:
-        grid, positive = self.grid, prices > 0
-        old, new = self.priced_cells, cells[positive]
-        grid.price[old], grid.priced_blocks[old >> BLOCK_BITS] = 0.0, False
-        grid.price[new], grid.priced_blocks[new >> BLOCK_BITS] = prices[positive], True
-        self.priced_cells = new
 
     def put(self, flights: Sequence[Flight], timings: Sequence[int] = ()) -> Longs:
         if len({flight.id for flight in flights}) < len(flights):
@@ -395,9 +380,8 @@ class State:
         self.resources[index] = resource
         if self._laid_out:
             self._overload += self.grid.reshape(index, resource)
-            risk = self.grid.risk
-            if (risk.capacity[risk.priced_cells] == NO_LIMIT).any():
-                self.set_risk_prices(risk.priced_cells, risk.price[risk.priced_cells])
+            if self.grid.drop_void_prices():
+                self.table.stale[self.table.with_status(PLACED)] = True
         self.edits += 1
 
     def advance(self, now: int, notice: int) -> None:
@@ -412,11 +396,7 @@ class State:
         self.now, self.edits = now, self.edits + 1
         if self._laid_out:
             self._overload += self.grid.advance(now)
-        over = self.grid.capacity[self.priced_cells] == NO_LIMIT
-        risk = self.grid.risk
-        if over.any() or (risk.capacity[risk.priced_cells] == NO_LIMIT).any():
-            risk.write_prices(risk.priced_cells, risk.price[risk.priced_cells])
-            self._write_prices(self.priced_cells, np.where(over, 0.0, self.grid.price[self.priced_cells]))
+        if self.grid.drop_void_prices():
             could_pay = flights["departure"] + flights["min_hold"] < now + self._reach
             self.table.stale |= could_pay & (flights["status"] != EMPTY)
 
@@ -425,12 +405,7 @@ class State:
         is_covered = self.grid.start <= first - self._reach and last + self._reach < self.grid.end
         if self._laid_out and is_covered and not anew:
             return
-        table = self.table
-        live = table.flights["status"] != EMPTY
-        placed = live & (table.flights["status"] != WAITING) & (table.choices[:, ROUTE] >= 0)
-        leaves = table.flights["departure"] + np.minimum(table.choices[:, HOLD], 0) * placed
-        first, last = int(leaves[live].min(initial=first)), int(table.last_period[live].max(initial=last))
-        last = max(first, last)
+        first, last = self.table.span_with(first, last)
         headroom = int(_HEADROOM * (last - first)) if self._laid_out else 0
         start, end = first - self._reach - headroom // 4, last + self._reach + 1 + headroom
         self._lay_out(self._new_grid(self.resources, start, end))
@@ -440,13 +415,10 @@ class State:
 
     def _lay_out(self, grid: Grid) -> None:
         old, table = self.grid, self.table
-        carried = grid.carry(old, self.priced_cells, old.price)
-        self.grid, self.priced_cells, self._laid_out = grid, np.zeros(0, np.int64), True
+        self.grid, self._laid_out = grid, True
         # No flight can reach a cell that is left out, so its price was part of no value.
-        self._write_prices(*carried)
+        grid.take_prices(old)
         if self.hedge is not None:
-            # The price of a cell that has lost its limit goes too.
-            grid.risk.write_prices(*grid.carry(old, old.risk.priced_cells, old.risk.price))
             table.stale |= table.flights["status"] != EMPTY
             self._ungauged = len(table.rows)
         self._overload[:], self.edits = 0, self.edits + 1

@@ -4,6 +4,8 @@ An *exposure* is one take-off, leg or landing, spread over the cells that it cou
 *share* of a cell is the chance that it is there.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from solver.arrays import Choices, Flags, Floats, Longs, Model, Risk, Tolls, int64
@@ -27,9 +29,19 @@ from solver.layout import (
     ZERO_CHANCE,
 )
 from solver.problem import NOMINAL, SECTOR
-from solver.runtime.jit import lean_kernel, lean_step
+from solver.runtime.jit import lean_step
 from solver.subproblem.choice import route_of
 from solver.subproblem.occupancy import any_flag
+
+
+class Spread(NamedTuple):
+    """What an exposure's shares depend on. A loop that writes to arrays would read these anew for each cell."""
+
+    blur: Floats
+    offsets: int
+    edge: int  # as if for cell 0
+    stride: int
+    length: int
 
 
 @lean_step
@@ -74,11 +86,18 @@ def exposures_of(model: Model, flight: int, choice: Choices, exposures: Longs) -
 
 
 @lean_step
-def share_of(model: Model, exposure: Longs, cell: int) -> float:
-    blur = model.blurs[exposure[BLUR]]
-    edge, offsets = exposure[EDGE] + (cell - exposure[FIRST_CELL]) * exposure[STRIDE], int(blur[OFFSETS])
-    upto, before = min(edge, offsets), min(max(edge - exposure[LENGTH], 0), offsets)
-    return float(blur[np.uint64(ZERO_CHANCE + upto)] - blur[np.uint64(ZERO_CHANCE + before)])
+def spread_of(model: Model, exposure: Longs) -> Spread:
+    blur, stride = model.blurs[exposure[BLUR]], exposure[STRIDE]
+    return Spread(
+        blur, int(blur[OFFSETS]), exposure[EDGE] - exposure[FIRST_CELL] * stride, stride, exposure[LENGTH]
+    )
+
+
+@lean_step
+def share_of(spread: Spread, cell: int) -> float:
+    edge = spread.edge + cell * spread.stride
+    upto, before = min(edge, spread.offsets), min(max(edge - spread.length, 0), spread.offsets)
+    return float(spread.blur[np.uint64(ZERO_CHANCE + upto)] - spread.blur[np.uint64(ZERO_CHANCE + before)])
 
 
 @lean_step
@@ -91,8 +110,9 @@ def flag_blocks(blocks: Flags, exposure: Longs) -> None:
 def exposure_toll(model: Model, tolls: Tolls, exposure: Longs) -> float:
     toll = 0.0
     if any_flag(tolls.risk_blocks, exposure[FIRST_CELL], exposure[END_CELL]):
+        spread = spread_of(model, exposure)
         for cell in range(exposure[FIRST_CELL], exposure[END_CELL]):
-            toll += tolls.risk[np.uint64(cell)] * share_of(model, exposure, cell)
+            toll += tolls.risk[np.uint64(cell)] * share_of(spread, cell)
     return toll
 
 
@@ -161,8 +181,9 @@ def expose(model: Model, risk: Risk, flight: int, choice: Choices, aircraft: int
     for index in range(exposures_of(model, flight, choice, exposures)):
         exposure = exposures[index]
         flag_blocks(risk.changed_blocks, exposure)
+        spread = spread_of(model, exposure)
         for cell in range(exposure[FIRST_CELL], exposure[END_CELL]):
-            share, at = share_of(model, exposure, cell), np.uint64(cell)
+            share, at = share_of(spread, cell), np.uint64(cell)
             before = risk.mean[at]
             after = risk.mean[at] = before + aircraft * share
             risk.variance[at] += aircraft * share * (1 - share)
@@ -180,20 +201,24 @@ def expose_fixed(
     """Count a flight that is in the plan, or was, among the fixed ones too."""
     for index in range(exposures_of(model, flight, choice, exposures) if is_hedged(model) else 0):
         exposure = exposures[index]
+        spread = spread_of(model, exposure)
         for cell in range(exposure[FIRST_CELL], exposure[END_CELL]):
             before = risk.fixed_mean[cell]
-            after = risk.fixed_mean[cell] = before + aircraft * share_of(model, exposure, cell)
+            after = risk.fixed_mean[cell] = before + aircraft * share_of(spread, cell)
             if max(before, after) > risk.onset[cell]:
                 risk.total[FORCED] += expected_price(risk, cell, after) - expected_price(risk, cell, before)
 
 
-@lean_kernel
-def set_limits(risk: Risk, cells: Longs, onset: Floats, slope: Floats) -> None:
-    for index, cell in enumerate(cells):
+@lean_step
+def set_limit(risk: Risk, cell: int, onset: float, slope: float) -> None:
+    is_used = risk.mean[cell] > 0
+    if is_used:
         risk.total[TOTAL] -= expected_price(risk, cell, risk.mean[cell])
         risk.total[FORCED] -= expected_price(risk, cell, risk.fixed_mean[cell])
-        risk.onset[cell], risk.slope[cell] = onset[index], slope[index]
+    risk.onset[cell], risk.slope[cell] = onset, slope
+    if is_used:
         risk.changed_blocks[cell >> BLOCK_BITS] = True
         risk.total[TOTAL] += expected_price(risk, cell, risk.mean[cell])
         risk.total[FORCED] += expected_price(risk, cell, risk.fixed_mean[cell])
+    if is_used or onset < TYPICAL_HALF_SHARE or risk.marginal_blocks[cell >> BLOCK_BITS]:
         _set_marginal(risk, cell)

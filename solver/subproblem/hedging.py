@@ -4,7 +4,7 @@ from solver.arrays import ChoiceRows, Flags, Floats, Longs, Model, Occupancy, Pl
 from solver.layout import END_CELL, EPSILON, FIRST_CELL
 from solver.runtime.jit import lean_kernel
 from solver.subproblem.choice import copy_choice, could_gain, write_nominal
-from solver.subproblem.exposure import expose, exposure_toll, exposures_of, risk_toll, share_of
+from solver.subproblem.exposure import expose, exposure_toll, exposures_of, risk_toll, share_of, spread_of
 from solver.subproblem.placement import move
 
 
@@ -38,8 +38,9 @@ def find_risks(
     for index in range(count):
         exposure, most = scratch.exposures[index], -1.0
         paid[index] = exposure_toll(model, tolls, exposure)
+        spread = spread_of(model, exposure)
         for cell in range(exposure[FIRST_CELL], exposure[END_CELL]):
-            toll = tolls.risk[cell] * share_of(model, exposure, cell)
+            toll = tolls.risk[cell] * share_of(spread, cell)
             if toll > most:
                 most, cells[index] = toll, cell
     expose(model, risk, flight, choice, int64(1), scratch.exposures)

@@ -3,7 +3,6 @@
 import asyncio
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from datetime import UTC, datetime
 from functools import partial
 from operator import sub
@@ -109,12 +108,6 @@ class PlannerHost:
 
     async def end_turn(self) -> None:
         await self._call(Planner.end_turn)
-
-    async def get_ready(self) -> None:
-        """If this fails or overruns, so does the next step, which reports it."""
-        with suppress(Exception):
-            async with asyncio.timeout(self._service.overrun_seconds):
-                await self._call(Planner.get_ready)
 
     async def step(self, step: Step, events: Sequence[Event], now: datetime) -> Answer:
         """First come has no time limit, because there would be nothing simpler to fall back to."""

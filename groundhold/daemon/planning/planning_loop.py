@@ -141,7 +141,6 @@ class PlanningLoop:
         return moment.timestamp() // self._period_seconds
 
     async def _idle(self) -> None:
-        await self._host.get_ready()
         with suppress(TimeoutError):
             async with asyncio.timeout(1 if self._wall or self._host.is_resting else None):
                 await self._woken.wait()

@@ -50,21 +50,23 @@ class WaysRound:
         self._periods = Periods(policy.period_minutes)
         self._looked: dict[str, tuple[Choice | None, int]] = {}
         """The choice that each burdened flight had then, and the period at which to look again."""
+        self._looked_at: int | None = None
         self._counted: set[tuple[int, int, int]] = set()
         """The resource, slot and capacity of each overload that has been looked into."""
         self._recount = 0
         self._turning: dict[str, FlightState] = {}
 
-    def burdened(self) -> Sequence[str]:
-        """The flights that the last solve left paying enough for a way round to be worth seeking."""
-        return self._session.burdened(self._ways.least_burden) if self._ways.enabled else ()
+    def offer_ahead(self, effort: Effort) -> None:
+        """Before a solve, to the flights that the last one left burdened. It costs no solve of its own.
 
-    def offer_ahead(self) -> None:
-        """Before a solve, to the flights that the last one left burdened. It costs no solve of its own."""
-        if not self._ways.enabled:
+        These can wait, so of a period's first answers only the earliest is held up for them.
+        """
+        has_looked = effort is Effort.REVISE and self._looked_at == self._window.now
+        if not self._ways.enabled or effort is Effort.REPAIR or has_looked:
             return
+        self._looked_at = self._window.now
         window, looked, due = self._window, {}, []
-        for id, flight in self._movable(self.burdened()):
+        for id, flight in self._movable(self._session.burdened(self._ways.least_burden)):
             last = self._looked.get(id)
             if last and last[0] == flight.choice and last[1] > window.now:
                 looked[id] = last
@@ -160,8 +162,7 @@ class WaysRound:
         crowded = self._ways.crowded(new)
         ids: dict[str, None] = {}
         for sector, periods in crowded.items():
-            shape = self._world.sectors[sector].shape
-            ids |= dict.fromkeys(self._index.crossing(shape, min(periods), max(periods) + 1))
+            ids |= dict.fromkeys(self._index.entering(sector, min(periods), max(periods) + 1))
         wants = []
         for flight in (window.flights[id] for id in ids if not window.awaits(id, Need.SUBPROBLEM)):
             in_air = flight.is_airborne(window.now)

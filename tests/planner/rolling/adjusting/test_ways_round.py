@@ -128,13 +128,11 @@ def test_a_day_plan_costs_its_ways_as_the_replay_does(roomy, method, fuel_cost, 
     assert len(day.problem.flights[0].routes) > 1
 
 
-def test_getting_ready_changes_no_instruction(open_desk, roomy, midway):
-    narrow = restriction(1, roomy.sectors.ids[midway])
-    ready, unready = desks = [open_desk(horizon_minutes=60, takeoff_error_minutes=5) for _ in range(2)]
-    for minute, events in enumerate([[narrow], flights(6, 70, **TRIP), *[[]] * 12]):
-        ready.planner.get_ready()
-        for desk in desks:
-            desk.now = at(minute)
-            desk.first_answer(*events)
-    assert any(hold.rerouted for hold in ready.sent)
-    assert ready.sent == unready.sent
+def test_first_answers_alone_find_the_ways_round(open_desk, roomy, midway):
+    desk = open_desk(horizon_minutes=60, takeoff_error_minutes=5)
+    for minute, events in enumerate(
+        [[restriction(1, roomy.sectors.ids[midway])], flights(6, 70, **TRIP)] + [[]] * 12
+    ):
+        desk.now = at(minute)
+        desk.first_answer(*events)
+    assert any(hold.rerouted for hold in desk.sent)

@@ -90,7 +90,7 @@ class Policy(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     storm_caution: float = 0.0
     """How far `optimise` plans for a SIGMET's next issue being wider and longer: 0 not at all, 1 fully."""
 
-    timing_error: Literal["learn", "off"] = "learn"
+    timing_error: Literal["learn", "always", "off"] = "learn"
     """Whether `optimise` plans for the errors that the feed shows. One that keeps time has none."""
     takeoff_error_minutes: float | None = None
     """In place of what is learned: take-offs fall evenly within this of their time."""

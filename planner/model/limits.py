@@ -132,6 +132,13 @@ class Limits:
     def is_restricted(self, name: str) -> bool:
         return bool(self._by_resource.get(name))
 
+    def restricts(self, name: str, start: int, end: int) -> bool:
+        """Whether a restriction binds the resource at some time between these periods."""
+        spans = map(self.slots, self._by_resource.get(name, {}).values())
+        return any(
+            first * (size := self.slot_periods(name)) < end and start < last * size for first, last in spans
+        )
+
     def resource(self, name: str) -> Resource | None:
         """Its whole profile, in slots since the epoch. None if nothing limits it."""
         return self.profile(name) if self.is_limited(name) else None

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from planner.model.flight_state import FlightState
 from planner.model.limits import Limits
+from planner.periods import LAST_PERIOD
+from solver.problem import NO_SECTOR, SECTOR
 
 
 class Links(NamedTuple):
@@ -13,7 +15,7 @@ class Links(NamedTuple):
     takeoff: tuple[int, ...]
     landing: tuple[int, ...]
     restricted: bool = False
-    """An operator has restricted one of them."""
+    """An operator has restricted one of them at about the flight's time."""
     closed_takeoffs: tuple[tuple[int, int], ...] = ()
     closed_landings: tuple[tuple[int, int], ...] = ()
     """The parts of closures that cover less than a quarter hour, and so cannot be told as a capacity."""
@@ -32,7 +34,13 @@ class Resources:
         takeoff, landing = self._at(flight.origin.icao).takeoff, self._at(flight.destination.icao).landing
         if not any(self._limits.is_restricted(self.names[i]) for i in takeoff + landing):
             return Links(takeoff, landing)
-        return Links(takeoff, landing, True, self._closed(takeoff), self._closed(landing))
+        restricted = self._restricts(takeoff + landing, flight)
+        return Links(takeoff, landing, restricted, self._closed(takeoff), self._closed(landing))
+
+    def meets_restriction(self, flight: FlightState) -> bool:
+        """At either end, or in a sector of the route that it is on."""
+        sectors = [each for each in flight.option.trajectory.legs[:, SECTOR].tolist() if each != NO_SECTOR]
+        return self.links(flight).restricted or self._restricts(sectors, flight)
 
     def include(self, name: str) -> bool:
         """Returns whether the resource is new, so that the flights at its airport must be linked to it."""
@@ -42,6 +50,14 @@ class Resources:
         self._links.pop(airport, None)
         self._at(airport)
         return name in self.index
+
+    def _restricts(self, resources: Sequence[int], flight: FlightState) -> bool:
+        """From its schedule until a slot or two after it lands."""
+        for name in (self.names[each] for each in resources):
+            landing = flight.landing if flight.options else LAST_PERIOD
+            if self._limits.restricts(name, flight.base, landing + 2 * self._limits.slot_periods(name)):
+                return True
+        return False
 
     def _closed(self, resources: tuple[int, ...]) -> tuple[tuple[int, int], ...]:
         parts = []

@@ -1,6 +1,9 @@
 """How far flights miss their times: learned from the feed or set by the user, and put to the solver."""
 
 from collections import deque
+from contextlib import suppress
+from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +24,15 @@ _LEAST_FLIGHT_TIME_ERROR = 0.015
 """Less than this cannot be told from the rounding of times to periods."""
 _NEWS_MINUTES, _NEWS_SHARE, _NEWS_FLIGHT_TIME = 0.75, 0.2, 0.015
 """New errors upset the whole plan, so they are taken up only when they differ by this much."""
+_HEDGING_METHODS = {"learn": ("optimise",), "always": ("optimise", "first_come"), "off": ()}
+_CORRECTABLE = 500
+"""So many of the latest take-offs are remembered by flight, in case their times are corrected."""
+
+
+class _Takeoff(NamedTuple):
+    told: datetime
+    is_held: bool
+    minutes: float
 
 
 class ErrorLearner:
@@ -31,41 +43,53 @@ class ErrorLearner:
         self._free: deque[float] = deque(maxlen=SAMPLES_KEPT)
         self._held: deque[float] = deque(maxlen=SAMPLES_KEPT)
         self._stretches: deque[float] = deque(maxlen=SAMPLES_KEPT)
+        self._takeoffs: dict[str, _Takeoff] = {}
         self._unseen = 0
         self.seen = self._estimate()
 
     @property
     def in_use(self) -> TimingErrors | None:
         """Those that the solver is to allow for."""
-        return (
-            self.seen if self._policy.timing_error == "learn" and self._policy.method == "optimise" else None
-        )
+        return self.seen if self._policy.method in _HEDGING_METHODS[self._policy.timing_error] else None
 
     def resume(self, errors: TimingErrors) -> None:
-        """Goes on from an earlier run, as if the measurements behind its errors had been made again."""
-        if errors.source != "learned":
-            return
-        for samples, minutes in ((self._free, errors.takeoff_minutes), (self._held, errors.edct_minutes)):
-            ranks = np.linspace(0, 100, min(max(errors.takeoffs, LEAST_SAMPLES), SAMPLES_KEPT))
+        """Goes on from an earlier run, as if the measurements behind its errors had been made again.
+
+        If some of those errors were set, they are taken to be the ones that are set now.
+        """
+        is_set = self._policy.takeoff_error_minutes is not None, self._policy.flight_time_error is not None
+        was_set = (False, False) if errors.source == "learned" else is_set if any(is_set) else (True, True)
+        pairs = (self._free, errors.takeoff_minutes), (self._held, errors.edct_minutes)
+        for samples, minutes in () if was_set[0] or errors.takeoffs < LEAST_SAMPLES else pairs:
+            ranks = np.linspace(0, 100, min(errors.takeoffs, SAMPLES_KEPT))
             samples.extend(np.interp(ranks, PERCENTILES, minutes).tolist())
-        self._stretches.extend([errors.flight_time] * min(errors.positions, SAMPLES_KEPT))
+        if not was_set[1]:
+            self._stretches.extend([errors.flight_time] * min(errors.positions, SAMPLES_KEPT))
         estimate = self._estimate()
-        self.seen = errors if estimate is not None and estimate.source == "learned" else estimate
+        is_same = estimate is not None and estimate.source == errors.source == "learned"
+        self.seen = errors if is_same else estimate
 
     def observe(self, plan: FlightPlan, earlier: FlightPlan, hold: Hold | None, flown: Flown | None) -> None:
         """`hold` is what the flight had been told before this report, and `flown` how it was to fly."""
         if earlier.status == "filed" and earlier.position is None:
             if plan.status == "departed" and not (hold and hold.when_ready):
                 is_held = hold is not None and hold.hold_minutes > 0
-                told = hold.edct if hold is not None and is_held else earlier.departure
-                minutes = min(
-                    max((plan.departure - told).total_seconds() / 60, EARLIEST_MINUTES), LATEST_MINUTES
-                )
-                (self._held if is_held else self._free).append(minutes)
-                self._unseen += 1
+                self._note_takeoff(plan, hold.edct if hold and is_held else earlier.departure, is_held)
+        elif plan.departure != earlier.departure and (noted := self._takeoffs.pop(plan.id, None)):
+            # A feed may guess the take-off from a track, before it hears the true time.
+            with suppress(ValueError):
+                (self._held if noted.is_held else self._free).remove(noted.minutes)
+            self._note_takeoff(plan, noted.told, noted.is_held)
         elif plan.position and flown and (stretch := _stretch(flown, plan.position)) is not None:
             self._stretches.append(stretch)
             self._unseen += 1
+
+    def _note_takeoff(self, plan: FlightPlan, told: datetime, is_held: bool) -> None:
+        minutes = min(max((plan.departure - told).total_seconds() / 60, EARLIEST_MINUTES), LATEST_MINUTES)
+        (self._held if is_held else self._free).append(minutes)
+        self._takeoffs[plan.id], self._unseen = _Takeoff(told, is_held, minutes), self._unseen + 1
+        if len(self._takeoffs) > _CORRECTABLE:
+            del self._takeoffs[next(iter(self._takeoffs))]
 
     def reconsider(self) -> None:
         if self._unseen >= LEAST_SAMPLES:

@@ -6,11 +6,14 @@ from collections import Counter, OrderedDict
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
+from math import inf
 
 from msgspec.structs import replace
 
+from planner.airspace.navdata import Fix
 from planner.airspace.path import Path, RouteError
 from planner.airspace.sectors import Sectors
+from planner.airspace.sphere import distance_nm
 from planner.earth.wind import Wind, mean_westerly
 from planner.events import FlightPlan, start_of
 from planner.prediction.confines import Confines
@@ -182,6 +185,9 @@ class Predictor:
         model = self.fleet.find(plan.aircraft)
         start_ft = 100.0 * position.level if position else navdata.airport(plan.origin).elevation_ft
         destination = navdata.airport(plan.destination)
+        out_nm = inf
+        if position and (origin := navdata.find_airport(plan.origin)):
+            out_nm = distance_nm(Fix("", origin.lat, origin.lon), Fix("", position.lat, position.lon))
         return Sortie(
             self.fleet.default if model is None else model,
             min(max(0.0, start_ft), _HIGHEST_FT),
@@ -190,6 +196,7 @@ class Predictor:
             position is not None,
             self.wind.hour_of(start_of(plan).timestamp()),
             APPROACH_MINUTES + MINUTES_PER_STAR * self.stars(destination.icao),
+            out_nm,
         )
 
     def stars(self, icao: str) -> int:

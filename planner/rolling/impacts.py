@@ -64,6 +64,10 @@ class Impacts:
             self._session.reshape(after.resource)
             if airport := self._limits.airport_of(after.resource):
                 self._restrict_airport(airport, after)
+            else:
+                sector = self._resources.index[after.resource]
+                for id in self._index.entering(sector, *self._limits.slots(after)):
+                    self._make_firm(self._window.flights[id])
 
     def control(self, control: Control) -> None:
         """The control has come or gone."""
@@ -96,15 +100,21 @@ class Impacts:
         first, end = self._limits.slots(restriction)
         for id in self._index.using(airport):
             flight = window.flights[id]
-            if is_new:
+            if is_new or not (flight.frozen or flight.departed):
                 window.request(id, Need.SUBPROBLEM)
             quarter = flight.takeoff // self._periods.per_quarter
             is_caught = flight.origin.icao == airport and first <= quarter < end
             is_untold = flight.frozen and self._published.binding(id) is None
-            if (catches and is_caught and is_untold and not flight.is_airborne(window.now)) or (
-                self._published.is_estimate(id) and not flight.is_airborne(window.now)
-            ):
+            if catches and is_caught and is_untold and not flight.is_airborne(window.now):
                 window.thaw(flight)
+            else:
+                self._make_firm(flight)
+
+    def _make_firm(self, flight: FlightState) -> None:
+        """A flight that may leave when it is ready could leave into a restriction, so it is planned again."""
+        is_estimate = self._published.is_estimate(flight.id) and not flight.is_airborne(self._window.now)
+        if is_estimate and (not flight.options or self._resources.meets_restriction(flight)):
+            self._window.thaw(flight)
 
     def _ground_stop(self, stop: GroundStop) -> None:
         window = self._window

@@ -240,7 +240,7 @@ class LivePlan:
                     if isinstance(sent, FlightPlan) and isinstance(event, FlightPlan):
                         self._ground.hear(sent, event, None, self._warned)
                         self._watch.hear(event, None)
-                        self._aircraft.resume(event, self._versions.flights)
+                        self._aircraft.resume(event, self._versions)
                 except (Refused, RouteError) as error:  # The airspace is not that of the earlier run.
                     refusals.append(Refusal(kind, event.id, str(error), event.version))
                     self._versions.retire(kind, event.id, now)

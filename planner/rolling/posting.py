@@ -83,12 +83,13 @@ class Posting:
         return instruct(flight, orders, prior, self._sector_ids, self._periods) is not None
 
     def _when_ready(self, flight: FlightState, orders: Orders, prior: Hold | None) -> bool:
-        """Whether its time is an estimate. One that stays as it was is made firm only by an operator."""
+        """Whether its time is an estimate. One that stays as it was is made firm only by a limit."""
         was = prior is not None and prior.when_ready
         if flight.departed or not (was or self._aircraft.only_waits(flight)):
             return was
         is_ordered = orders != NO_ORDERS or flight.swap is not None or flight.metering.slot is not None
-        if is_ordered or self._resources.links(flight).restricted:
+        was_closed = any(flight.base < end <= flight.takeoff for _, end in flight.option.closed)
+        if is_ordered or was_closed or self._resources.meets_restriction(flight):
             return False
         is_same = prior is not None and self._periods.of(prior.edct) == flight.takeoff
         return was if is_same else self._aircraft.only_waits(flight)

@@ -39,11 +39,14 @@ _LEVEL_SHARE = 0.25
 """A flight that filed no level climbs only so high that this much of its way is level."""
 _SETTLED_FT = 28_000.0
 """A flight reported this high, that filed no level, is taken to be at its cruising level."""
+_CLIMB_STRETCH = 1.25
+"""But it is still climbing within so many times the still-air length of that climb from its origin."""
 _STEP_DOWN_FT_PER_NM = 300.0
 _LEAST_GROUND_SPEED_KT = 40.0
 _NM_PER_RADIAN = math.degrees(NM_PER_DEGREE)
 
-_MODEL, _START_FT, _END_FT, _FILED_FT, _AIRBORNE, _UNIX_SECONDS, _APPROACH, _USUAL_FT, _CEILING_FT = range(9)
+_MODEL, _START_FT, _END_FT, _FILED_FT, _AIRBORNE, _UNIX_SECONDS, _APPROACH, _OUT_NM = range(8)
+_USUAL_FT, _CEILING_FT = 8, 9
 
 
 class Sortie(NamedTuple):
@@ -57,6 +60,8 @@ class Sortie(NamedTuple):
     unix_seconds: float = 0.0
     approach_minutes: float = 0.0
     """Added over the last 30 nm, for the vectors and the pattern that no route shows."""
+    out_nm: float = math.inf
+    """For one in the air: how far it is from its origin."""
 
 
 @by_reference
@@ -64,7 +69,7 @@ class _Batch(NamedTuple):
     """Flights' inputs and outputs, each flight's rows straight after those of the one before."""
 
     sorties: FloatRows
-    """Shape (flights, 9): a Sortie, then the model's usual level and ceiling."""
+    """Shape (flights, 10): a Sortie, then the model's usual level and ceiling."""
     first_corner: NDArray[np.int64]
     corners: FloatRows
     """Shape (corners, 3): unit vectors from the centre of the earth."""
@@ -167,7 +172,8 @@ def _cruising_level(sortie: Floats, table: Floats, total_nm: float, eastbound: b
     start_ft, end_ft = float(sortie[_START_FT]), float(sortie[_END_FT])
     if sortie[_FILED_FT] > 0:
         return float(max(min(sortie[_FILED_FT], max(sortie[_CEILING_FT], start_ft)), end_ft))
-    if sortie[_AIRBORNE] and start_ft >= _SETTLED_FT:
+    is_climbing = sortie[_OUT_NM] < _CLIMB_STRETCH * _at_level(table, CLIMB_NM, start_ft)
+    if sortie[_AIRBORNE] and start_ft >= _SETTLED_FT and not is_climbing:
         return start_ft
     spare_nm = (1 - _LEVEL_SHARE) * total_nm
     spare_nm += _at_level(table, CLIMB_NM, start_ft) + _at_level(table, DESCENT_NM, end_ft)

@@ -35,7 +35,7 @@ from solver.subproblem.occupancy import any_flag
 
 
 class Spread(NamedTuple):
-    """What an exposure's shares depend on. A loop that writes to arrays would read these anew for each cell."""
+    """What an exposure's shares depend on. A loop that writes would otherwise reread it for each cell."""
 
     blur: Floats
     offsets: int

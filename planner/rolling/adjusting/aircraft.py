@@ -1,7 +1,5 @@
 """Follows each aircraft from leg to leg, and keeps every leg waiting for it."""
 
-from collections.abc import Container
-
 import numpy as np
 
 from planner.airspace.navdata import Fix
@@ -20,6 +18,7 @@ from planner.rolling.adjusting.legs import Leg, Legs
 from planner.rolling.agenda import Queue, ShallowDict
 from planner.rolling.published import PublishedHolds
 from planner.rolling.solver_session import SolverSession
+from planner.rolling.versions import Versions
 from planner.rolling.window import Need, Window
 from planner.world import World
 from solver.problem import NO_SECTOR, Flight, Route, Turn
@@ -88,13 +87,13 @@ class Aircraft:
         if self._legs.get(event.id) is None:
             self._let_go(event.id)
 
-    def resume(self, plan: FlightPlan, flights: Container[str]) -> None:
-        """Takes a flight of an earlier run. `flights` are the ids of all that it knew."""
+    def resume(self, plan: FlightPlan, versions: Versions) -> None:
+        """Takes a flight of an earlier run."""
         if not self._policy.rotations or self._policy.method == "none" or plan.status == "cancelled":
             return
         hold = self._published.binding(plan.id)
-        self._legs.resume(plan, hold, is_ahead=self._is_ahead(plan))
-        if hold is not None and hold.cause in flights and self._legs.get(plan.id):
+        self._legs.resume(plan, hold, versions.first_departures.get(plan.id), is_ahead=self._is_ahead(plan))
+        if hold is not None and hold.cause in versions.flights and self._legs.get(plan.id):
             # If its inbound is over, this is all that is left to say when the aircraft is ready.
             latest = self._window.now + self._usual_turn(plan)
             ready = STRANDED if hold.status == "cancelled" else min(self._periods.of(hold.edct), latest)

@@ -70,14 +70,18 @@ class Legs:
             leg = leg if is_ahead else leg._replace(landed=old.landed)
         self._add(leg)
 
-    def resume(self, plan: FlightPlan, hold: Hold | None, *, is_ahead: bool) -> None:
+    def resume(self, plan: FlightPlan, hold: Hold | None, first: datetime | None, *, is_ahead: bool) -> None:
+        """`first` is the departure that it first filed, if it has since filed another."""
+        if first is not None:
+            self.file(replace(plan, departure=first, status="filed", position=None), is_ahead=is_ahead)
         self.file(plan, is_ahead=is_ahead)
         if (leg := self._legs.get(plan.id)) is None:
             return
         self.remove(plan.id)
         if hold is not None:
             place = max(leg.place, self._periods.of(hold.edct)) if plan.status == "filed" else leg.place
-            leg = leg._replace(plan=replace(leg.plan, departure=hold.scheduled), place=place)
+            scheduled = hold.scheduled if first is None else min(leg.plan.departure, hold.scheduled)
+            leg = leg._replace(plan=replace(leg.plan, departure=scheduled), place=place)
         self._add(leg._replace(is_resumed=True))
 
     def end(self, id: str, landed: int | None) -> None:

@@ -84,14 +84,14 @@ class Desk:
         self.now = at(minutes)
         self._settle()
 
-    def restart(self, policy=None, world=None):
+    def restart(self, policy=None, world=None, earlier=()):
         """As after a crash. Returns the first revision of the new planner."""
         world, policy = world or self.planner.world, policy or self.planner.policy
         self.planner.close()
         self.planner = Planner(world, policy)
         last, known = self.revision.summary, (self.events.values(), self.holds.values())
         assert not self.planner.restore(
-            *known, last.revision, self.now, last.timing_errors, (), last.withheld
+            *known, last.revision, self.now, last.timing_errors, earlier, last.withheld
         )
         return self._hear(self.planner.revise(self.now))
 

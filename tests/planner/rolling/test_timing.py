@@ -116,3 +116,35 @@ def test_short_holds_from_before_the_errors_were_known_do_not_stand(open_desk, t
         )
     )
     assert any(holds()) and not any(0 < minutes < 5 for minutes in holds())
+
+
+def test_restart_keeps_the_errors_that_no_setting_replaces(open_desk):
+    leave(desk := open_desk(flight_time_error=0.05), list(range(-9, 10)) * 6)
+    before, after = desk.revision.summary.timing_errors, desk.restart().summary.timing_errors
+    assert before.takeoff_minutes[0] == -9
+    assert after.takeoff_minutes == pytest.approx(before.takeoff_minutes, abs=0.5)
+
+
+def test_errors_that_were_set_are_not_taken_for_learned_ones(open_desk):
+    leave(desk := open_desk(**SET), [0] * 60)
+    assert desk.restart(Policy(threads=1)).summary.timing_errors is None
+
+
+def test_corrected_take_off_replaces_the_one_that_was_guessed(desk):
+    guessed = leave(desk, [0] * 60)
+    desk.send(*(replace(plan, version=3, departure=at(36)) for plan in guessed))
+    errors = desk.revision.summary.timing_errors
+    assert (errors.takeoffs, set(errors.takeoff_minutes)) == (60, {6})
+
+
+def test_restriction_on_another_day_leaves_the_shortest_hold_alone(open_desk, tight):
+    desk = open_desk(tight, **SET)
+    desk.send(restriction(50, "KORD.arrivals", start=2000, end=2060), *flights(14, 60, apart=2))
+    assert min(hold.hold_minutes for hold in desk.holds.values() if hold.status == "held") >= 5
+
+
+def test_first_come_can_be_told_to_allow_for_errors(open_desk, tight):
+    desk = open_desk(tight, method="first_come", timing_error="always", **SET)
+    desk.send(*flights(14, 60, apart=2))
+    assert min(hold.hold_minutes for hold in desk.holds.values() if hold.status == "held") >= 5
+    assert desk.revision.summary.timing_errors.flight_time == 0.05

@@ -300,3 +300,30 @@ def test_a_new_measure_makes_a_frozen_estimate_firm(open_desk, rotation, measure
     }
     assert not desk.send(measures[measure])
     assert not desk.holds["DAL2"].when_ready and minutes_of(desk.holds["DAL2"].edct) >= edct
+
+
+@both_methods
+@pytest.mark.parametrize("is_known", [True, False])
+def test_leg_that_would_leave_into_a_closed_sector_has_a_firm_time(
+    open_desk, roomy, rotation, method, is_known
+):
+    desk, (inbound, leg) = open_desk(method=method, takeoff_error_minutes=5, ways_round=False), rotation(10)
+    (trajectory,) = roomy.predictor.nominal([leg])
+    (_, _, climb, _), (sector, *_) = trajectory.legs[:2].tolist()
+    ready = minutes_of(leg.departure) + 30
+    closure = [restriction(0, roomy.sectors.ids[sector], start=ready, end=ready + climb + 2)]
+    desk.send(inbound, leg, *closure * is_known)
+    desk.tick(40)
+    desk.send(left(inbound, 30))
+    desk.send(*closure * (not is_known))
+    assert not desk.holds["DAL2"].when_ready and desk.takeoff("DAL2") >= ready + 2
+
+
+@pytest.mark.parametrize("slack, late", [(0, 40), (400, 500)])
+def test_restart_keeps_the_turn_after_an_inbound_that_filed_a_later_time(desk, rotation, slack, late):
+    inbound, leg = rotation(200, slack=slack)
+    desk.send(inbound, leg)
+    desk.send(replace(inbound, version=2, departure=at(200 + late)))
+    desk.restart(earlier=[inbound])
+    desk.tick(150 + late)
+    assert desk.takeoff("DAL2") == minutes_of(leg.departure) + late - slack

@@ -136,3 +136,15 @@ def test_first_answers_alone_find_the_ways_round(open_desk, roomy, midway):
         desk.now = at(minute)
         desk.first_answer(*events)
     assert any(hold.rerouted for hold in desk.sent)
+
+
+@pytest.mark.parametrize("flown", [8, 12, 14, 25])
+def test_flight_that_filed_no_level_is_turned_from_a_high_sector_in_its_climb(desk, roomy, flown):
+    plan = flight("A", 30, "KDEN", "KJFK")
+    desk.send(plan)
+    desk.tick(30)
+    desk.send(replace(plan, version=2, status="departed"))
+    desk.tick(30 + flown)
+    desk.send(restriction(0, roomy.sectors.ids[sector_at(roomy, plan, 0.45)]))
+    assert [hold.status for hold in desk.sent] == ["rerouted"]
+    assert desk.revision.summary.overload == 0

@@ -1,7 +1,9 @@
 """Planning for timing error, against enumeration and simulation that share no code with the solver."""
 
+import gc
 import itertools
 import random
+import weakref
 from collections import Counter, defaultdict
 from dataclasses import replace
 from math import sqrt
@@ -9,7 +11,7 @@ from math import sqrt
 import numpy as np
 import pytest
 
-from solver.batch import solve
+from solver.batch import solve, solved
 from solver.problem import (
     NOMINAL,
     SECTOR,
@@ -94,9 +96,8 @@ def objective(problem):
     return cost
 
 
-@pytest.mark.parametrize("seed", range(25))
-def test_bound_and_cost_enclose_the_optimum(seed):
-    problem = hedged_problem(seed, flights=3)
+def enumerable(problem):
+    """With at most two routes for each flight, and no changes of pace."""
     few = [
         flight._replace(
             routes=[
@@ -106,10 +107,35 @@ def test_bound_and_cost_enclose_the_optimum(seed):
         )
         for flight in problem.flights
     ]
-    problem = replace(problem, flights=few)
+    return replace(problem, flights=few)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_bound_and_cost_enclose_the_optimum(seed):
+    problem = enumerable(hedged_problem(seed, flights=3))
     cost, solution = objective(problem), solve(problem, Stop(gap=0), threads=1)
-    best = min(map(cost, itertools.product(*map(oracle.choices_of, few))))
+    best = min(map(cost, itertools.product(*map(oracle.choices_of, problem.flights))))
     assert solution.result.cost == pytest.approx(cost(solution.choices), abs=1e-6)
+    assert solution.result.bound - 1e-6 <= best <= solution.result.cost + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_they_enclose_it_with_turns_and_errors_of_flight_time_too(seed):
+    """Here the solver costs each plan, since only simulation knows those errors apart from it."""
+    problem = enumerable(oracle.with_turns(hedged_problem(seed, flights=3), seed))
+    flights = [flight._replace(cancel=300.0) for flight in problem.flights]
+    problem = replace(problem, flights=flights, hedge=problem.hedge._replace(flight_time_error=0.2))
+    with solved(problem, Stop(gap=0), threads=1, backend="cpu", seed=0) as (solution, solver):
+
+        def cost(choices):
+            for flight, choice in zip(flights, choices, strict=True):
+                solver.fix(flight.id, choice)
+            return solver.repair().cost
+
+        plans = itertools.product(*map(oracle.choices_of, flights))
+        best = min(cost(plan) for plan in plans if not oracle.broken_turns(problem, plan))
+        assert not oracle.broken_turns(problem, solution.choices)
+        assert solution.result.cost == pytest.approx(cost(solution.choices), abs=1e-6)
     assert solution.result.bound - 1e-6 <= best <= solution.result.cost + 1e-6
 
 
@@ -225,3 +251,15 @@ def test_a_flight_whose_own_route_has_a_cost_is_still_burdened_by_its_risk():
         solver.put(flights)
         solver.promise("free", Choice(0, 0, (10,)), 0.0)
         assert solver.burdened(0) == solver.burdened(10) == ["free"]
+
+
+def test_a_solver_that_is_closed_in_mid_search_frees_its_memory_at_once():
+    gc.disable()
+    try:
+        problem = busy_problem(0, Hedge(10.0, [EVENLY_FIVE]))
+        with solved(problem, Stop(gap=0, work=500), threads=1, backend="cpu", seed=0) as (_, solver):
+            state = weakref.ref(solver._state)
+        del solver
+        assert state() is None
+    finally:
+        gc.enable()

@@ -29,7 +29,7 @@ from replay.evaluation import Trial
 from replay.results import Outcome, Setup
 from solver.runtime.compiling import load_kernels
 
-PARTS = ("lifelike", "margins", "as-flown", "exact")
+PARTS = ("lifelike", "margins", "as-flown", "exact", "hedged-first-come")
 ERRORS = {"lifelike": LIFELIKE, "as-flown": Disturbances(as_flown=True), "exact": Disturbances()}
 
 
@@ -55,6 +55,7 @@ class Figures(NamedTuple):
     cost: float
     overload: float
     held: float
+    told_in_air: float
     knock_on: float
     sector_holds: float
     short_holds: float
@@ -75,6 +76,9 @@ def lay_out(given):
     )
     pair = {"groundhold": ours, "first come": replace(common, method="first_come")}
     wanted = [(part, *each) for part in ERRORS if part in given.parts for each in pair.items()]
+    if "hedged-first-come" in given.parts:
+        hedged = replace(pair["first come"], timing_error="always")
+        wanted.append(("lifelike", "first come, hedged", hedged))
     if "margins" in given.parts:
         wanted.append(("lifelike", "groundhold", ours))
         for margin in given.margins:
@@ -124,6 +128,7 @@ def figures_of(path):
         score.cost,
         score.overload,
         score.held,
+        score.told_in_air,
         score.knock_on_minutes,
         stability.sector_holds,
         stability.sector_holds * (stability.short_sector_hold_share or 0),

@@ -100,6 +100,8 @@ class Score(Struct, frozen=True, kw_only=True):
     """The part of the ground delay spent waiting for aircraft that instructions made late."""
     stranded: int = 0
     """Legs that were not advised to cancel, but whose aircraft a cancelled leg left elsewhere."""
+    told_in_air: int = 0
+    """Flights that followed a route, level or pace that they were given after take-off."""
 
 
 class Stability(Struct, frozen=True, kw_only=True):

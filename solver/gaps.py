@@ -12,16 +12,17 @@ from solver.state.packing import MAX_PERIODS, MAX_TIME
 
 _MOST_ERROR = 2 * MAX_OFFSET
 """In periods, of take-off and flight time together."""
+_LULL, _WORTH_CUTTING = 240, 1000
+"""Gaps are sought once the lulls of so many periods between departures come to so many in all."""
 
 
 def without_gaps(problem: Problem) -> Problem:
     """It has the same choices at the same costs, since a choice counts from its flight's departure."""
-    departures = [flight.departure for flight in problem.flights]
-    if (
-        not departures
-        or max(departures) - min(departures) < MAX_PERIODS
-        or max(map(abs, departures)) > MAX_TIME
-    ):
+    departures = sorted(flight.departure for flight in problem.flights)
+    if not departures or max(-departures[0], departures[-1]) > MAX_TIME:
+        return problem
+    steps = np.diff(departures)
+    if steps.sum() < MAX_PERIODS and steps[steps > _LULL].sum() < _WORTH_CUTTING:
         return problem
     if any(resource.window < 1 for resource in problem.resources):
         return problem  # For the solver to refuse.

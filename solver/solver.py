@@ -65,6 +65,8 @@ class Solver:
         self._search = Search(state, rows, self._relaxation, self._meter, seed)
         self._steps: Steps | None = None
         self._steps_edits = -1
+        self._ended_at_gap = 0.0
+        """The gap that was asked for when the last search ran out of steps."""
         self._stop = Stop()
 
     def __enter__(self) -> Self:
@@ -307,16 +309,22 @@ class Solver:
             # The plan is valid, and the search that is under way relies on its staying as it is.
             return np.zeros(0, np.int64)
         with meter.phase("repair"):
-            touched = repair(self._state)
+            touched = repair(self._state, lambda: self._goal().seconds_left == 0)
         with meter.phase("pricing"):
             meter.count(np.union1d(touched, self._state.reprice(self._processor.price)))
         return touched
 
     def _optimise(self) -> None:
-        if self._steps_edits != self._state.edits:
+        if self._steps_edits != self._state.edits or (self._steps is None and not self._is_exhausted):
             self._steps, self._steps_edits = self._search.restart(self._goal), self._state.edits
         if self._steps is not None and self._follow(self._steps, until_gap=True):
-            self._steps = None
+            self._steps, self._ended_at_gap = None, self._stop.gap
+
+    @property
+    def _is_exhausted(self) -> bool:
+        """A search of the problem as it stands has ended, and aimed at least as high as is now asked."""
+        is_over = self._steps is None and self._steps_edits == self._state.edits
+        return is_over and self._ended_at_gap <= self._stop.gap
 
     def _follow(self, steps: Steps, *, until_gap: bool) -> bool:
         """Take steps until it is time to stop, and return whether they ran out."""
@@ -348,7 +356,8 @@ class Solver:
     def _result(self) -> Result:
         state, meter, (rows, columns) = self._state, self._meter, self._relaxation.size
         table, cost, risk = state.table, state.cost, state.grid.risk
-        promised = np.flatnonzero((table.flights["penalty"] > 0) & (table.costs > 0))
+        costly = np.flatnonzero(table.costs > 0)
+        promised = costly[table.flights["penalty"][costly] > 0]
         penalties = np.zeros(len(promised))
         recost(state.model, state.plan, promised, penalties)
         return Result(
@@ -363,6 +372,6 @@ class Solver:
             repriced=meter.repriced,
             columns=columns + len(self),
             rows=rows,
-            settled=self._gap_is_met() or (self._steps is None and self._steps_edits == state.edits),
+            settled=self._gap_is_met() or self._is_exhausted,
             seconds=meter.seconds,
         )

@@ -53,6 +53,10 @@ def _delay(track: Track) -> float:
     return track.ground_minutes + track.air_minutes
 
 
+def _was_told_in_air(journey: Journey) -> bool:
+    return any(segment.hold and segment.hold.position for segment in journey.segments)
+
+
 def _score(tracks: Sequence[Track], overloads: dict[str, int], world: World, policy: Policy) -> Score:
     delays = [delay for delay in map(_delay, tracks) if delay > 0]
     bars = np.searchsorted(DELAY_BINS, np.ceil(delays), side="right") - 1
@@ -62,6 +66,7 @@ def _score(tracks: Sequence[Track], overloads: dict[str, int], world: World, pol
         flown=sum(bool(track.journey.segments) for track in tracks),
         held=sum(track.ground_minutes > track.knock_on_minutes for track in tracks),
         rerouted=sum(track.rerouted for track in tracks),
+        told_in_air=sum(_was_told_in_air(track.journey) for track in tracks),
         cancelled=sum(track.cancelled for track in tracks),
         stranded=sum(track.journey.stranded for track in tracks),
         withdrawn=sum(track.journey.withdrawn for track in tracks),

@@ -1,5 +1,7 @@
 """First come, first served: the baseline, and how the plan is made valid again after an edit."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from solver.arrays import Flags, Longs
@@ -11,8 +13,8 @@ _COMPRESSIONS = 8
 """Each flight that moves up frees room for others; this many rounds of that are followed."""
 
 
-def repair(state: State) -> Longs:
-    """Place every flight, and return those that were priced on the way."""
+def repair(state: State, is_late: Callable[[], bool] = lambda: False) -> Longs:
+    """Place every flight, and return those priced on the way. When late, flights move up only once."""
     table, grid = state.table, state.grid
     repriced = np.zeros(len(table.flights), np.bool_)
     state.gauge_risk()
@@ -38,6 +40,8 @@ def repair(state: State) -> Longs:
         order = _in_order(state, flights[found | kept[flights]])
         state.improve(order)
         repriced[order] = True
+        if is_late():
+            break
     grid.take_loosened()
     state.align_chains()
     return np.flatnonzero(repriced)
@@ -45,7 +49,7 @@ def repair(state: State) -> Longs:
 
 def crowded(state: State, blocks: Flags, room: int = -1) -> Longs:
     """The movable flights that use a cell in one of the blocks with no more room than this."""
-    placed = state.table.with_status(PLACED)
+    placed = state.table.with_status(PLACED) if blocks.any() else np.zeros(0, np.int64)
     found = np.zeros(len(placed), np.bool_)
     find_users(state.model, state.plan, blocks, room, placed, found, state.scratch)
     return placed[found]

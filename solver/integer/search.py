@@ -68,6 +68,8 @@ class Search:
         """The annealings finished since the last edit."""
         self._allowance = 0.0
         """The gap that hedged searches have lately been unable to close."""
+        self._round_seconds = 0.0
+        """What the last round of column generation took."""
 
     def restart(self, goal: Callable[[], Goal]) -> Steps:
         """The steps of a new search of the whole plan."""
@@ -86,7 +88,7 @@ class Search:
             return 0 < goal().gap < relaxation.gap <= allowance + goal().gap
 
         yield from relaxation.price_queues(self._meter)
-        if _is_hurried(goal()):
+        if descended := _is_hurried(goal()):
             yield from improvement.descend(burdened(state))
         while failures < HEDGED_PATIENCE and len(flights):
             before, aim = state.cost - relaxation.bound, goal().gap
@@ -95,8 +97,13 @@ class Search:
                 if is_as_close_as_before():
                     return
                 yield
-                if rounds >= ROUNDS_PER_ROUNDING << min(self._epoch, 2) and _is_hurried(goal()):
-                    break
+                if _is_hurried(goal(), max(HURRIED_SECONDS, ROUNDS_PER_ROUNDING * self._round_seconds)):
+                    if rounds >= ROUNDS_PER_ROUNDING << min(self._epoch, 2):
+                        break
+                    if not descended and self._epoch == 0:
+                        # Time may run out before there is a mixture worth rounding.
+                        descended = True
+                        yield from improvement.descend(burdened(state))
             improvement.adopt(flights, state.table.anchors[flights])
             yield
             if len(rivals := self._rivals_for_firm_room()):
@@ -217,7 +224,9 @@ class Search:
         for done in range(MOST_ROUNDS):
             if self._relaxation.is_within(tolerance if done < rounds else max(tolerance, ROUGH_TOLERANCE)):
                 return
+            began = self._meter.seconds
             self._relaxation.take_round(self._meter)
+            self._round_seconds = self._meter.seconds - began
             yield
 
     def _prove(self, goal: Callable[[], Goal]) -> Steps:
@@ -248,10 +257,8 @@ class Search:
             yield
 
 
-def _is_hurried(goal: Goal) -> bool:
-    return goal.work_left is not None or (
-        goal.seconds_left is not None and goal.seconds_left < HURRIED_SECONDS
-    )
+def _is_hurried(goal: Goal, seconds: float = HURRIED_SECONDS) -> bool:
+    return goal.work_left is not None or (goal.seconds_left is not None and goal.seconds_left < seconds)
 
 
 def _affordable_entries(goal: Goal) -> float:

@@ -48,7 +48,8 @@ class Columns:
         return Columns(self.flights[parts], self.choices[parts], sizes, self.weights[which], self.idle[which])
 
     def without(self, flights: Longs) -> "Columns":
-        return self.select(~np.logical_or.reduceat(np.isin(self.flights, flights), self.starts[:-1]))
+        found = np.isin(self.flights, flights)
+        return self.select(~np.logical_or.reduceat(found, self.starts[:-1])) if found.any() else self
 
     def allowed(self, model: Model) -> "Columns":
         """Those that no edit has ruled out."""

@@ -11,6 +11,7 @@ from contextlib import suppress
 from importlib import import_module
 from itertools import count
 from pathlib import Path
+from pickle import UnpicklingError
 from typing import Annotated, Any, get_args, get_origin, get_type_hints
 
 import numba
@@ -37,7 +38,17 @@ def load_kernels(package: str = "", progress: Callable[[float], None] = lambda s
     # Whatever those processes could not do is done here, and any error is then raised.
     for name, kernel in list(KERNELS.items()):
         if name.startswith(package) and not kernel.signatures:
-            kernel.compile(signature_of(kernel))
+            _load(kernel)
+
+
+def _load(kernel: Any) -> None:
+    try:
+        kernel.compile(signature_of(kernel))
+    except (EOFError, UnpicklingError):
+        # A power cut or a full disk has left a file of the cache cut short.
+        for file in _cached(kernel):
+            file.unlink(missing_ok=True)
+        kernel.compile(signature_of(kernel))
 
 
 def uncompiled(package: str = "") -> list[str]:
@@ -72,9 +83,13 @@ def _item_of(array: Any) -> tuple[Any, ...]:
     return get_args(last) or (last,)
 
 
-def _is_missing(kernel: Any) -> bool:
+def _cached(kernel: Any) -> list[Path]:
     folder, version = kernel.stats.cache_path, "{}{}".format(*sys.version_info)
-    return folder is not None and not any(Path(folder).glob(f"*.{kernel.__name__}-*.py{version}*.nbi"))
+    return list(Path(folder).glob(f"*.{kernel.__name__}-*.py{version}*.nb?")) if folder else []
+
+
+def _is_missing(kernel: Any) -> bool:
+    return kernel.stats.cache_path is not None and not any(file.suffix == ".nbi" for file in _cached(kernel))
 
 
 def _compile_apart(names: Sequence[str], note_done: Callable[[], None]) -> None:

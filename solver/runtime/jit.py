@@ -13,7 +13,9 @@ from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
+import llvmlite.binding as llvm
 import numba
+from numba.core.codegen import get_host_cpu_features
 
 from solver.runtime.cache import cache_root
 from solver.runtime.linking import KernelCompiler, StepCompiler
@@ -75,9 +77,16 @@ def _imports(source: bytes, package: str) -> Iterator[str]:
 
 
 @cache
+def _target() -> str:
+    """All but the source that shapes machine code. Unlike machines may share a home folder."""
+    config, host = numba.config, (llvm.get_host_cpu_name(), get_host_cpu_features())
+    return repr((numba.__version__, host, config.CPU_NAME, config.CPU_FEATURES, config.BOUNDSCHECK))
+
+
+@cache
 def _cache_folder(module: str) -> Path | None:
     """None where nothing is writable: the kernel is then compiled at every start."""
-    modules, digest = [module], hashlib.sha256(numba.__version__.encode())
+    modules, digest = [module], hashlib.sha256(_target().encode())
     for source, imported in map(_read, modules):
         digest.update(source)
         modules += sorted(name for name in imported - set(modules) if name.split(".")[0] in _PACKAGES)

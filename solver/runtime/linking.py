@@ -1,7 +1,8 @@
 """Has numba optimise a kernel and all its steps together, once.
 
 Left alone, numba optimises each step and makes machine code of it, along with every step that it calls. A
-step six calls deep is then compiled six times for each kernel. This module alone uses numba's private names.
+step six calls deep is then compiled six times for each kernel.
+This module and `lowering` use numba's private names.
 """
 
 import gc

@@ -53,13 +53,13 @@ class _Lower(Lower):  # type: ignore[misc]
         return super().lower_expr(kind, expression)
 
     def _place_of(self, array: Any, index: Any) -> Any:
-        """The address of one item of a contiguous array, or None if the index is anything else."""
+        """The address of one item of a contiguous array, or None for any other or a checked index."""
         kind, builder, numbers = self.typeof(array.name), self.builder, self.typeof(index.name)
         is_tuple = isinstance(numbers, types.BaseTuple)
         parts = list(numbers) if is_tuple else [numbers]
         if not (isinstance(kind, types.Array) and kind.layout == "C" and kind.ndim == len(parts)):
             return None
-        if not all(isinstance(part, types.Integer) for part in parts):
+        if self.context.enable_boundscheck or not all(isinstance(part, types.Integer) for part in parts):
             return None
         given, offset = self.loadvar(index.name), None
         for axis, part in enumerate(parts):

@@ -170,12 +170,13 @@ class State:
         return rows[found]
 
     def set_hedge(self, hedge: Hedge | None) -> None:
-        self._blurs = blur_table(hedge, self.period_minutes)
+        was_hedged, self._blurs = self.hedge is not None, blur_table(hedge, self.period_minutes)
         self.hedge, self._reach, self.edits = hedge, reach_of(self._blurs), self.edits + 1
         self.table.stale |= self.table.flights["status"] != EMPTY
         if self._laid_out and self.table.rows:
             self._cover(self.grid.end, self.grid.start, anew=True)
-            self.grid.tightened[:] = self.grid.loosened[:] = True
+            self.grid.tightened[:] = True
+            self.grid.loosened[:] |= was_hedged
         else:
             self._lay_out(self._new_grid([], 0, 1))
             self._laid_out = False

@@ -28,7 +28,7 @@ def far_apart(seed, distance):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_flights_far_apart_get_the_optimum_and_take_few_periods(seed):
-    problem = far_apart(seed, 10**10)
+    problem = far_apart(seed, 10**10 if seed % 3 else 900)
     assert max(flight.departure for flight in without_gaps(problem).flights) < 400
     solution = solve(problem, Stop(gap=0))
     best = oracle.optimum(problem)

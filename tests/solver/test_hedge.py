@@ -263,3 +263,26 @@ def test_a_solver_that_is_closed_in_mid_search_frees_its_memory_at_once():
         assert state() is None
     finally:
         gc.enable()
+
+
+def test_holds_for_a_hedge_go_when_the_hedge_does():
+    flights = [Flight(str(n), 20, [route((0, 10, 10, 10))], max_hold=30) for n in range(3)]
+    with Solver([Resource("sector", 1, 3)], Costs(), 1) as solver:
+        solver.set_hedge(Hedge(90.0, [EVENLY_FIVE]))
+        solver.put(flights)
+        solver.repair()
+        assert any(solver.choice(flight.id).hold for flight in flights)
+        solver.set_hedge(None)
+        assert solver.repair().cost == 0
+
+
+def test_a_search_that_stalled_short_of_a_wide_gap_starts_again_for_a_narrower():
+    problem = busy_problem(0, Hedge(10.0, [EVENLY_FIVE]))
+    with Solver(problem.resources, problem.costs, problem.period_minutes, threads=1) as solver:
+        solver.set_hedge(problem.hedge)
+        solver.put(problem.flights)
+        stalled = solver.solve(Stop(gap=1e-4))
+        assert stalled.settled
+        assert stalled.gap > 1e-4
+        assert solver.solve(Stop(gap=1e-4)).repriced == 0
+        assert solver.solve(Stop(gap=0, work=2000)).repriced > 0

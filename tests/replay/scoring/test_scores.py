@@ -96,6 +96,9 @@ def test_a_turn_in_the_air_keeps_the_past_and_replaces_the_future(world):
     longer = len(minute_by_minute(turned)) - len(minute_by_minute(straight))
     assert longer > 5
     assert turned.air_minutes == pytest.approx(longer, abs=1)
+    (on_ground,) = flown(world, [plan], [hold(plan, 0, route="KATL..STL..KORD", rerouted=True)])
+    score = outcome([turned, straight, on_ground], {}, world, POLICY).score
+    assert (score.rerouted, score.told_in_air) == (2, 1)
 
 
 def test_an_instruction_for_another_airspace_is_refused(world):

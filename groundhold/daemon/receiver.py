@@ -26,6 +26,8 @@ _SHARED_SYNC_SECONDS = 0.02
 """How long acknowledgements wait for a revision, whose commit puts its inputs on disk too."""
 _SHARED_SYNC_MESSAGES = 10
 """So many do not wait, because they may be all that the broker will send unacknowledged."""
+_READ_AT_ONCE_BYTES = 2000
+"""So little is decoded sooner than it is handed to a thread."""
 _KEPT_OF_UNREADABLE_BYTES = 512
 _KEPT_OF_TOPIC_CHARACTERS = 200
 
@@ -139,7 +141,10 @@ class Receiver:
         previews = [each for each in group if self._topics.is_preview(each.topic)]
         group = [each for each in group if not self._topics.is_preview(each.topic)] if previews else group
         # Most messages take microseconds to decode, but a polygon at the limit takes far longer.
-        entries, inputs = await self._storage.run(lambda _: self._read(group, room))
+        if sum(len(each.payload) for each in group) <= _READ_AT_ONCE_BYTES:
+            entries, inputs = self._read(group, room)
+        else:
+            entries, inputs = await self._storage.run(lambda _: self._read(group, room))
         await self.journal(entries)
         self._backlog.extend(inputs)
         self._on_previews(previews)

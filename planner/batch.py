@@ -1,34 +1,31 @@
 """Plans a day at once, knowing all of it beforehand: no window, no freeze and no promises."""
 
 import gc
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass, field, replace
-from datetime import datetime
-from functools import cached_property
+from dataclasses import replace
 
 from planner.airspace.path import RouteError
+from planner.day_flights import routed
+from planner.day_plan import DayPlan as DayPlan
 from planner.events import (
     Control,
     Exemption,
     FlightPlan,
-    GroundStop,
     Pin,
-    Program,
     Restriction,
     Storm,
     Swap,
     latest,
 )
-from planner.model.controls import LONGEST_HOLD_MINUTES, Controls
+from planner.model.controls import Controls
 from planner.model.errors import Refused
-from planner.model.filing import Filing
 from planner.model.flight_state import FlightState
 from planner.model.limits import Limits
 from planner.model.origin import SharedRoutes, flight_from, resource_from
 from planner.model.resources import Resources
 from planner.model.rotations import Wait, ready_after, turns_of
-from planner.model.subproblem import Subproblems, options_of
+from planner.model.subproblem import Subproblems
 from planner.model.telling.instructions import instruct
 from planner.model.telling.reasons import Reasons, blocker_of
 from planner.model.timing import ErrorLearner, hedge_for
@@ -38,8 +35,7 @@ from planner.policy import Policy
 from planner.programs.sequencer import Sequencer, Step
 from planner.programs.situation import Parts, Situation
 from planner.programs.whole_day import day_situation
-from planner.revisions import Hold, Refusal, Tradeoff
-from planner.views import Flown
+from planner.revisions import Hold, Refusal
 from planner.weather.sky import Sky
 from planner.world import World
 from solver.batch import solved
@@ -51,35 +47,6 @@ _FIRST_COME_ROUNDS = 2
 _ROUGH_GAP = 0.05
 """A plan this near its bound shows well enough which flights need a way round."""
 _AFTER_PUSHING = Stop(work=20_000)
-
-
-@dataclass(frozen=True)
-class DayPlan:
-    problem: Problem
-    solution: Solution
-    start: datetime
-    """When the problem's period 0 begins: midnight UTC before the first flight."""
-    flights: tuple[FlightPlan, ...]
-    """In the problem's order."""
-    holds: tuple[Hold, ...]
-    """For each flight that is not left alone."""
-    refusals: tuple[Refusal, ...]
-    withdrawn: tuple[str, ...]
-    """Flights whose own latest version cancels them."""
-    _tracked: Sequence[FlightState]
-    tradeoffs: Mapping[str, Tradeoff] = field(default_factory=dict)
-    """By the id of each `least_cost` program."""
-
-    def flown(self, flight: int | str) -> Flown:
-        """By its id, or its index in the problem."""
-        state = self._tracked[flight] if isinstance(flight, int) else self._by_id[flight]
-        flown = state.flown(Periods(round(self.problem.period_minutes)))
-        assert flown is not None
-        return flown
-
-    @cached_property
-    def _by_id(self) -> Mapping[str, FlightState]:
-        return {flight.id: flight for flight in self._tracked}
 
 
 def plan_day(
@@ -146,7 +113,9 @@ class DayProblem:
         self._enact(controls, {plan.id for plan in plans})
         self._has_measures = bool(self._limits.restrictions or self._parts.controls.all())
         self._withdrawn = tuple(plan.id for plan in plans if plan.status == "cancelled")
-        self._flights = self._routed([plan for plan in plans if plan.status != "cancelled"])
+        flying = [plan for plan in plans if plan.status != "cancelled"]
+        self._flights, unrouted = routed(flying, world, policy, self._sky, self._parts.controls.all())
+        self._refusals += unrouted
         per_day = periods.count(24 * 60)
         self._origin = min((flight.base for flight in self._flights), default=0) // per_day * per_day
         self._turns = list(turns_of(self._flights, world.navdata, policy))
@@ -331,39 +300,6 @@ class DayProblem:
         if wider:
             self.problem = self._problem()
         return wider
-
-    def _routed(self, plans: Sequence[FlightPlan]) -> list[FlightState]:
-        policy, filing, flights = self._policy, Filing(self._world, self._policy, self._periods), []
-        found = options_of(plans, self._world.predictor, self._sky, policy, policy.max_hold_minutes)
-        if longer := [index for index, plan in enumerate(plans) if self._may_wait_longer(plan)]:
-            some = [plans[index] for index in longer]
-            again = options_of(some, self._world.predictor, self._sky, policy, LONGEST_HOLD_MINUTES)
-            for index, options in zip(longer, again, strict=True):
-                found[index] = options
-        for plan, options in zip(plans, found, strict=True):
-            try:
-                if isinstance(options, RouteError):
-                    raise options
-                flight = filing.as_filed(plan)
-            except RouteError as error:
-                self._refusals.append(Refusal("flight", plan.id, str(error), plan.version))
-                continue
-            # A flight that has left or landed can still be sent round a storm, but not held.
-            flight = flight.thaw().announce().offer(options)
-            flights.append(flight.depart() if plan.status == "landed" else flight)
-        return flights
-
-    def _may_wait_longer(self, plan: FlightPlan) -> bool:
-        """Than `max_hold_minutes`, so that its routes must be checked against later weather too."""
-        for control in self._parts.controls.all():
-            if isinstance(control, Pin) and control.flight == plan.id:
-                return True
-            if isinstance(control, GroundStop | Program):
-                airport = self._world.navdata.find_airport(plan.destination)
-                name = control.airport if isinstance(control, GroundStop) else control.resource
-                if airport is not None and name.partition(".")[0] == airport.icao:
-                    return True
-        return False
 
     def _problem(self) -> Problem:
         shared: SharedRoutes = {}

@@ -1,6 +1,7 @@
 """Gets kernels ready before they are needed: from the cache, or by compiling them in several processes."""
 
 import gc
+import logging
 import os
 import subprocess
 import sys
@@ -28,17 +29,23 @@ _PATH_SEARCHES = ("place_in_order", "improve", "quote_chains", "_list", "quote")
 """These share most of their steps, so one process should get them all."""
 _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean}
 
+_log = logging.getLogger(__name__)
+
 
 def load_kernels(package: str = "", progress: Callable[[float], None] = lambda share: None) -> None:
     """Every kernel of the package that has been imported, for the types that it is annotated with."""
-    if missing := uncompiled(package):
-        done = count(1)
-        if len(missing) >= _LEAST_SHARED:
-            _compile_apart(missing, lambda: progress(next(done) / len(missing)))
+    missing, done = uncompiled(package), count(1)
+    homeless = {name for name in missing if KERNELS[name].stats.cache_path is None}
+    if homeless:
+        _log.warning("the cache folder cannot be written, so every start compiles: set NUMBA_CACHE_DIR")
+    elif len(missing) >= _LEAST_SHARED:
+        _compile_apart(missing, lambda: progress(next(done) / len(missing)))
     # Whatever those processes could not do is done here, and any error is then raised.
     for name, kernel in list(KERNELS.items()):
         if name.startswith(package) and not kernel.signatures:
             _load(kernel)
+            if name in homeless:
+                progress(next(done) / len(homeless))
 
 
 def _load(kernel: Any) -> None:
@@ -52,7 +59,7 @@ def _load(kernel: Any) -> None:
 
 
 def uncompiled(package: str = "") -> list[str]:
-    """The kernels that are not loaded, and that the cache lacks but could hold."""
+    """The kernels that are not loaded, and that the cache lacks."""
     return [
         name
         for name, kernel in list(KERNELS.items())
@@ -89,7 +96,7 @@ def _cached(kernel: Any) -> list[Path]:
 
 
 def _is_missing(kernel: Any) -> bool:
-    return kernel.stats.cache_path is not None and not any(file.suffix == ".nbi" for file in _cached(kernel))
+    return not any(file.suffix == ".nbi" for file in _cached(kernel))
 
 
 def _compile_apart(names: Sequence[str], note_done: Callable[[], None]) -> None:

@@ -75,3 +75,18 @@ except IndexError:
 """
     printed_by(LOAD_ONE, NUMBA_CACHE_DIR=str(tmp_path))
     assert printed_by(script, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_BOUNDSCHECK="1") == ["0", "refused"]
+
+
+def test_with_no_cache_to_write_it_says_so_and_still_tells_its_progress(tmp_path):
+    script = """
+import logging, sys
+import solver.relaxation.columns
+from solver.runtime.compiling import load_kernels
+
+logging.basicConfig(stream=sys.stdout)
+load_kernels("solver.relaxation.columns:_find_repeats", print)
+"""
+    (tmp_path / "file").touch()
+    warning, share = printed_by(script, NUMBA_CACHE_DIR=str(tmp_path / "file"))
+    assert "every start compiles" in warning
+    assert share == "1.0"

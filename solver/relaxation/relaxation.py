@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from solver.arrays import Choices, Longs
+from solver.layout import FIXED
 from solver.relaxation.master import Master, Mixture
 from solver.relaxation.processor import Processor
 from solver.relaxation.queues import Start, long_queues, solve_queues
@@ -31,8 +32,18 @@ class Relaxation:
 
     @property
     def gap(self) -> float:
-        """The plan's. It leaves out only what fixed flights force, since no search can remove that."""
-        return relative_gap(self._state.cost, self.bound, self._state.unavoidable_cost)
+        """The plan's. It leaves out what fixed flights force, since no search can remove that."""
+        return relative_gap(self._state.cost, self.bound, self._left_out)
+
+    @property
+    def _left_out(self) -> float:
+        """Fixed flights' delay would buy slack that all falls on the few flights yet to be told.
+
+        Under a hedge part of the gap never closes, and that slack is needed.
+        """
+        state = self._state
+        delay = state.table.costs[state.table.with_status(FIXED)].sum() if state.hedge is None else 0.0
+        return state.unavoidable_cost + float(delay)
 
     @property
     def choices(self) -> tuple[Longs, Choices]:
@@ -90,5 +101,5 @@ class Relaxation:
         bound, state = self.bound, self._state
         if self._mixture is None:
             return False
-        slack = tolerance * max(bound - state.unavoidable_cost, 1.0)
+        slack = tolerance * max(bound - self._left_out, 1.0)
         return abs(self._mixture.cost - state.lagrangian()) <= slack and self._mixture.unpaid <= slack

@@ -76,6 +76,21 @@ def test_overload_by_fixed_flights_is_reported_and_does_not_hide_the_gap(airport
     assert airport.load(0, 39, 42).tolist() == [0, 3, 0]
 
 
+def test_the_delay_of_a_fixed_flight_does_not_end_the_search_early():
+    """At each airport first come costs 15 + 2 * 30, and the optimum 15 + 30."""
+    airports = range(40)
+    with Solver([Resource(f"{n}", 15, 1) for n in airports], Costs(ground_exponent=1.0), 1) as solver:
+        solver.put([Flight("gone", 600, [HOP], max_hold=90, weight=1000.0)])
+        solver.fix("gone", Choice(0, 90, (30,)))
+        for name, weight in (("a", 1.0), ("b", 1.0), ("heavy", 2.0)):
+            solver.put(
+                [Flight(f"{name}{n}", 720, [HOP], max_hold=90, weight=weight, takeoff=[n]) for n in airports]
+            )
+            first_come = solver.repair().cost
+        assert first_come == 90_000 + 40 * 75
+        assert solver.solve(Stop(gap=0.05)).cost <= 90_000 + 1.05 * 40 * 45
+
+
 def test_the_gap_of_a_poor_plan_is_not_flattered_by_overload(airport):
     airport.put([Flight(name, 600, [HOP], takeoff=[0]) for name in "xyz"])
     result = airport.repair()

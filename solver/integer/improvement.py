@@ -45,8 +45,8 @@ class Improvement:
         self._state, self._rows, self._meter = state, rows, meter
         self._random = random
         self.jam = 0.0
-        self.sweep_seconds = 0.0
-        """How long a sweep took in the last annealing."""
+        self.listing_seconds, self.sweep_seconds = 0.0, 0.0
+        """How long the last annealing took to list its choices, and for each sweep."""
         self.too_mild = False
         """The last annealing ended far from feasible, so a longer one like it would be wasted."""
 
@@ -54,8 +54,9 @@ class Improvement:
         self, flights: Longs, sweeps: int, from_plans: list[bool], margin_units: float = WIDE
     ) -> Steps:
         """One walk for each item of `from_plans`: from the plan if true, else from the master's mixture."""
-        state, jam, unit = self._state, self.jam, self._state.unit_cost()
+        state, jam, unit, began = self._state, self.jam, self._state.unit_cost(), self._meter.seconds
         listing = yield from self._near_best(flights, margin_units)
+        self.listing_seconds = max(0.0, self._meter.seconds - began)  # The meter restarts with each slice.
         if not len(listing.flights):
             return
         neighbourhood, schedules, walks = listing.neighbourhood, [], []
@@ -182,7 +183,8 @@ class Improvement:
                 meter.spend(1 + max(self._state.pool.run(walk_on, len(walks))) // ENTRIES_PER_WORK)
             seconds += meter.seconds - began
             yield
-        self.sweep_seconds = seconds / max(walk.progress[SWEEP] for walk in walks)
+        # Closing sweeps are quick, so counting them would make a longer annealing look shorter than it is.
+        self.sweep_seconds = seconds / min(schedules[0].sweeps, max(walk.progress[SWEEP] for walk in walks))
 
     def _gauge_jam(self, new_overload: int, flights: int) -> None:
         """Seek the mildest schedule at which annealing ends without new overload."""

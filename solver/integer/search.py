@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.arrays import Longs
-from solver.integer.annealing import CLOSING_SWEEPS
 from solver.integer.branch_and_cut import branch_and_cut
 from solver.integer.first_come import burdened, crowded
 from solver.integer.improvement import JAMMED, NARROW, WIDE, Improvement, Steps
@@ -216,7 +215,7 @@ class Search:
         pace = self._improvement.sweep_seconds
         if seconds_left is None or seconds_left < FINAL_SECONDS or self._epoch == 0 or pace == 0:
             return sweeps
-        fitting = int(0.85 * seconds_left / pace) - CLOSING_SWEEPS
+        fitting = int(0.85 * (seconds_left - self._improvement.listing_seconds) / pace)
         return max(FIRST_SWEEPS, fitting) if fitting < 3 * sweeps else sweeps
 
     def _relax(self, tolerance: float) -> Steps:
